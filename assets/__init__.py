@@ -1,0 +1,1 @@
+"""The Dagster assets and asset checks. Each only calls the library."""

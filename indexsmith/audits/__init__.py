@@ -1,0 +1,1 @@
+"""Checks on the input and on the results."""

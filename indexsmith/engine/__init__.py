@@ -1,0 +1,1 @@
+"""From baskets of index shares to divisors and levels."""

@@ -1,0 +1,1 @@
+"""Levels second by second."""

@@ -1,0 +1,1 @@
+"""Making results visible: the publishing transaction, corrections and files."""

@@ -1,0 +1,94 @@
+"""US trading days, and date arithmetic."""
+
+import calendar
+import datetime as dt
+from collections.abc import Iterable
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from indexsmith.arrays import Dates
+
+NEW_YORK = ZoneInfo("America/New_York")
+EARLIEST_YEAR, LATEST_YEAR = 1900, 2200
+
+
+def today() -> dt.date:
+    """Today in New York."""
+    return dt.datetime.now(NEW_YORK).date()
+
+
+def add_months(date: dt.date, months: int) -> dt.date:
+    """The same day of another month, or that month's last day if it is shorter."""
+    year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
+    return dt.date(year, month + 1, min(date.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def third_friday(year: int, month: int) -> dt.date:
+    return dt.date(year, month, 15 + (calendar.FRIDAY - calendar.weekday(year, month, 15)) % 7)
+
+
+_built: dict[tuple[int, int], tuple[Dates, Dates]] = {}
+
+
+def _exchange_schedule(first_year: int, last_year: int) -> tuple[Dates, Dates]:
+    """The New York Stock Exchange's sessions and closing times (UTC), for at least these years."""
+    for (first, last), schedule in _built.items():
+        if first <= first_year and last_year <= last:
+            return schedule
+    import exchange_calendars
+
+    exchange = exchange_calendars.get_calendar("XNYS", start=f"{first_year}-01-01", end=f"{last_year}-12-31")
+    schedule = exchange.sessions.to_numpy().astype("datetime64[D]"), exchange.closes.to_numpy("datetime64[s]")
+    _built[first_year, last_year] = schedule
+    return schedule
+
+
+class TradingCalendar:
+    """The trading days of whole calendar years, less any closures that the user declared."""
+
+    def __init__(self, first_year: int, last_year: int, closures: Iterable[dt.date] = ()) -> None:
+        sessions, closes = _exchange_schedule(first_year, last_year)
+        self.closures = tuple(sorted(closures))
+        keep = (sessions >= np.datetime64(f"{first_year}-01-01")) & (sessions <= np.datetime64(f"{last_year}-12-31"))
+        keep &= ~np.isin(sessions, np.array(self.closures, dtype="datetime64[D]"))
+        self.days: Dates = sessions[keep]
+        self._closes = closes[keep]
+
+    @staticmethod
+    @lru_cache(maxsize=16)
+    def around(first_year: int, last_year: int, closures: tuple[dt.date, ...] = ()) -> "TradingCalendar":
+        """A calendar with room either side of these years for looking back and for the reviews to come."""
+        return TradingCalendar(first_year - 1, last_year + 2, closures)
+
+    def is_open(self, date: dt.date) -> bool:
+        return self.on_or_before(date) == date
+
+    def on_or_before(self, date: dt.date) -> dt.date:
+        return self._day(int(self.days.searchsorted(np.datetime64(date), "right")) - 1)
+
+    def on_or_after(self, date: dt.date) -> dt.date:
+        return self.shift(date, 0)
+
+    def after(self, date: dt.date) -> dt.date:
+        return self.on_or_after(date + dt.timedelta(days=1))
+
+    def shift(self, trading_day: dt.date, days: int) -> dt.date:
+        return self._day(int(self.days.searchsorted(np.datetime64(trading_day))) + days)
+
+    def nth_of_month(self, year: int, month: int, nth: int) -> dt.date:
+        return self.shift(dt.date(year, month, 1), nth - 1)
+
+    def last_before_month(self, year: int, month: int) -> dt.date:
+        return self.shift(dt.date(year, month, 1), -1)
+
+    def closing_time(self, trading_day: dt.date) -> dt.datetime:
+        """16:00 in New York, or earlier on a half day."""
+        close = self._closes[self.days.searchsorted(np.datetime64(trading_day))]
+        return close.item().replace(tzinfo=dt.UTC).astimezone(NEW_YORK)
+
+    def _day(self, position: int) -> dt.date:
+        if not 0 <= position < len(self.days):
+            raise IndexError(f"outside the calendar, which runs from {self.days[0]} to {self.days[-1]}")
+        return self.days[position].item()

@@ -1,0 +1,1 @@
+"""Vendor downloads to input tables."""

@@ -1,0 +1,1 @@
+"""What runs: Dagster definitions, schedules, sensors and the command line."""
