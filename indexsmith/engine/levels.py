@@ -1,0 +1,63 @@
+"""From daily totals to levels.
+
+    divisor[t] = start / price[t−1]             price[t] = end / divisor[t]
+    gross[t]   = gross[t−1] · (end + dividends) / start
+    net[t]     = net[t−1] · (end + dividends after tax) / (start + tax on special dividends)
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from indexsmith.arrays import Floats
+from indexsmith.engine.valuation import Flows
+
+BASE_LEVEL = 1000.0
+
+
+@dataclass(frozen=True)
+class Variant:
+    levels: Floats
+    """From the close before the first effective date. The last entry is the level at the next open."""
+    points_per_dollar: Floats
+    """What a dollar gained by the holdings adds to the level. This and the rest start one day after `levels`."""
+    financing: Floats | None = None
+    """Points paid for borrowing."""
+
+    def scaled(self, factor: float) -> "Variant":
+        financing = None if self.financing is None else self.financing * factor
+        return replace(self, levels=self.levels * factor, points_per_dollar=self.points_per_dollar * factor, financing=financing)
+
+
+def standard_variants(flows: Flows, first_level: float) -> dict[str, Variant]:
+    return {
+        "price": _chained(first_level, flows.start, flows.end),
+        "gross": _chained(first_level, flows.start, flows.end + flows.dividend),
+        "net": _chained(first_level, flows.start + flows.withheld, flows.end + flows.net_dividend),
+    }
+
+
+def divisors(flows: Flows, price: Variant) -> Floats:
+    """NaN on a day when the index holds nothing of value."""
+    return _divided(flows.start, np.where(flows.start > 0, price.levels[:-1], 0), np.nan)
+
+
+def leveraged(owned: Variant, borrowed: float, daily_cost: Floats) -> Variant:
+    """Reset daily. `borrowed` is per unit owned, and `daily_cost` the interest on one unit for each day."""
+    day_return = _divided(owned.levels[1:], owned.levels[:-1], 1.0) - 1
+    levels = _from(owned.levels[0], 1 + (1 + borrowed) * day_return - borrowed * daily_cost)
+    exposure = (1 + borrowed) * _divided(levels[:-1], owned.levels[:-1], 0.0)
+    return Variant(levels, owned.points_per_dollar * exposure, levels[:-1] * borrowed * daily_cost)
+
+
+def _chained(first_level: float, before: Floats, after: Floats) -> Variant:
+    levels = _from(first_level, _divided(after, before, 1.0))  # An empty index stands still.
+    return Variant(levels, _divided(levels[:-1], before, 0.0))
+
+
+def _from(first_level: float, growth: Floats) -> Floats:
+    return np.cumprod(np.concatenate([[first_level], growth]))
+
+
+def _divided(top: Floats, bottom: Floats, otherwise: float) -> Floats:
+    return np.divide(top, bottom, out=np.full(len(top), otherwise), where=bottom != 0)

@@ -1,0 +1,72 @@
+"""How a table is described: its columns, what they may hold and what people call them."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal["text", "date", "number", "flag"]
+
+
+def plain_name(name: str) -> str:
+    """A header or a word without its case, spaces and punctuation: `Ex-Date` and `ex_date` are both `exdate`."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The numbers that a column allows, and how to say so."""
+
+    description: str
+    lowest: float = -math.inf
+    highest: float = math.inf
+
+
+POSITIVE = Bounds("above 0", lowest=math.ulp(0.0))
+NOT_NEGATIVE = Bounds("0 or more", lowest=0.0)
+FRACTION = Bounds("a fraction from 0 to 1: write 0.3 or 30% for thirty percent", 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    description: str = ""
+    optional: bool = False
+    """May be absent or blank."""
+    synonyms: tuple[str, ...] = ()
+    """Other headers, used when none has the column's own name."""
+    default: str | bool | None = None
+    gaps: bool = False
+    """Must be there, but may have blank cells."""
+    bounds: Bounds | None = None
+    unit: Literal["plain", "fraction", "percent", "ratio"] = "plain"
+    """What `5%` means: nothing, 0.05, 5 or 0.05. A ratio may also be written `2:1`."""
+    tidy: Callable[[str], str | None] | None = None
+    """The standard spelling of a text, None for a blank, or a ValueError that says what is allowed."""
+    trading_days: bool = False
+    """Its dates are trading days, which can tell whether the day or the month comes first."""
+    open_ended: bool = False
+    """A blank date means for ever, and so does a date such as 9999-12-31."""
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    """What one row is."""
+    columns: tuple[Column, ...]
+    keys: tuple[str, ...]
+    ignored: tuple[str, ...] = ()
+    """Headers that are often there and are of no use."""
+    refused: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """Headers that must not stand in for a missing column: header -> (that column, why not)."""
+    wide: tuple[str, str] | None = None
+    """If a file may have one column per key: (the key that the headers hold, the column that the cells hold)."""
+
+    def column(self, name: str) -> Column:
+        return next(column for column in (*self.columns, DELETED) if column.name == name)
+
+
+DELETED = Column("deleted", "flag", "True takes this key out of the earlier folders", optional=True, default=False)

@@ -1,0 +1,97 @@
+"""Data folders, or frames in memory, to validated `Inputs`. Every problem is listed before the input is refused."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from indexsmith.errors import InputError, Problem, suggestion
+from indexsmith.inputs.files import frame_rows, read_rows
+from indexsmith.inputs.listing import list_folder
+from indexsmith.inputs.merging import Report, merge_table, sound_rows
+from indexsmith.inputs.model import Inputs
+from indexsmith.inputs.price_grid import build_grid
+from indexsmith.inputs.row_rules import check_rows
+from indexsmith.inputs.rows import Rows
+from indexsmith.inputs.schema import TABLES
+from indexsmith.settings import SETTINGS_FILE, Settings, read_settings
+
+_Layers = dict[str, list[list[Rows]]]
+
+
+def input_files(folders: Sequence[Path]) -> list[Path]:
+    """The files that `read_inputs` would read, settings included. Nothing is opened, and nothing is refused."""
+    files = []
+    for folder in map(Path, folders):
+        files += [path for paths in list_folder(folder).tables.values() for path in paths]
+        files += [path for path in [folder / SETTINGS_FILE] if path.is_file()]
+    return [path.absolute() for path in files]
+
+
+def read_inputs(folders: Sequence[Path], as_of: dt.date | None = None) -> Inputs:
+    folders = [Path(folder) for folder in folders]
+    settings = read_settings(folders)
+    report = Report()
+    layers: _Layers = {name: [] for name in TABLES}
+    files = list(settings.files)
+    for folder in folders:
+        listing = list_folder(folder)
+        report.problems += listing.problems
+        report.findings += listing.findings
+        for name, paths in listing.tables.items():
+            files += paths
+            layers[name].append([])
+            for path in paths:
+                try:
+                    layers[name][-1] += read_rows(path, TABLES[name])
+                except InputError as error:
+                    report.problems += error.problems
+    if not any(layers["prices"]) and not report.problems:
+        message = (
+            "there is no prices table: add prices.csv (or .parquet, .xlsx) with the columns date, security_id and "
+            "close. `indexsmith import` makes one from vendor downloads, and `indexsmith init` writes an example"
+        )
+        report.problems.append(Problem(message, ", ".join(map(str, folders))))
+    return _assemble(layers, settings, as_of, report, tuple(str(path.absolute()) for path in files))
+
+
+def inputs_from_frames(frames: Mapping[str, pd.DataFrame], settings: Settings, as_of: dt.date | None = None) -> Inputs:
+    """The same for tables in memory. A problem names the table, and counts its rows from 1."""
+    report = Report()
+    layers: _Layers = {name: [] for name in TABLES}
+    for name, frame in frames.items():
+        try:
+            if name not in TABLES:
+                raise InputError(f"there is no input table {name!r}. {suggestion(name, TABLES)}")
+            if len(frame.columns) or name == "prices":
+                layers[name].append([frame_rows(frame, TABLES[name])])
+        except InputError as error:
+            report.problems += error.problems
+    if "prices" not in frames:
+        report.problems.append(Problem("there is no prices table"))
+    return _assemble(layers, settings, as_of, report, ())
+
+
+def _assemble(
+    layers: _Layers, settings: Settings, as_of: dt.date | None, report: Report, files: tuple[str, ...]
+) -> Inputs:
+    for name, table in TABLES.items():
+        for layer in layers[name]:
+            for rows in layer:
+                check_rows(rows, table)
+        layers[name] = sound_rows(layers[name], table, report)
+    tables = {name: merge_table(layers[name], table, report) for name, table in TABLES.items() if name != "prices"}
+    grid = None
+    if any(layers["prices"]):
+        grid = build_grid(layers.pop("prices"), _ids_beyond_prices(tables), settings.closures, as_of, report)
+    if report.problems or grid is None:
+        raise InputError(report.problems)
+    return Inputs(grid, tables, settings, tuple(report.findings), files, as_of)
+
+
+def _ids_beyond_prices(tables: Mapping[str, pd.DataFrame]) -> set[str]:
+    actions = tables["corporate_actions"]
+    spun_off = actions["other_id"][(actions["type"] == "spin_off") & actions["price"].isna()]
+    listed = set(spun_off) & set(tables["securities"]["security_id"])
+    return listed.union(*(tables[name]["security_id"].unique() for name in ("memberships", "funds", "holdings")))

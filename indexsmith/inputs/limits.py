@@ -1,0 +1,18 @@
+"""The most that is read. Each is far above real use, and is tested before the memory for it is taken."""
+
+MAX_SECURITIES = 50_000
+MAX_YEARS = 100
+MAX_GRID_CELLS = 250_000_000
+"""Securities times trading days."""
+MAX_ROWS = MAX_GRID_CELLS
+MAX_COLUMNS = 8 * MAX_SECURITIES
+MAX_FILE_BYTES = 8 * 2**30
+MAX_EXPANSION = 200
+"""How many times its own size a compressed file may unpack to..."""
+FREE_EXPANSION_BYTES = 64 * 2**20
+"""...once it unpacks to more than this."""
+MAX_SHEET_CELLS = 50_000_000
+
+
+def most_unpacked(packed_bytes: int) -> int:
+    return min(MAX_FILE_BYTES, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_bytes))

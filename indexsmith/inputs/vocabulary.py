@@ -1,0 +1,96 @@
+"""The words and codes that text columns allow, and their standard spellings."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+
+from indexsmith.errors import suggestion
+from indexsmith.inputs.columns import plain_name
+
+PLACEHOLDERS = frozenset(
+    {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "<na>", "nan", "nat", "null", "none", r"\n"}
+)
+"""What people and programs write for a blank, in lower case. An identifier is never taken for one."""
+
+EXITS = ("delisting", "merger", "bankruptcy", "removal")
+ACTION_TYPES = ("dividend", "special_dividend", "split", "stock_dividend", "spin_off", "distribution", "rights", *EXITS)
+SECURITY_TYPES = ("common", "reit", "etf", "other")
+ADJUSTMENTS = ("as_traded", "split_adjusted", "fully_adjusted")
+FUND_CATEGORIES = (
+    "aggregate_bond",
+    "large_cap_500",
+    "nasdaq_100",
+    "dividend_equity",
+    "options_overlay",
+    "high_yield_bonds",
+    "investment_grade_bonds",
+    "mlps",
+    "mbs",
+    "active_fixed_income",
+    "preferred_securities",
+    "reits",
+    "growth_and_income",
+    "utilities",
+    "build_america_bonds",
+    "other",
+)
+
+_TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "ja", "oui"})
+_FALSE = frozenset({"false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso", "nein", "non"})
+_MINOR_UNITS = {"GBp": "GBp", "GBX": "GBp", "ZAc": "ZAc", "ZAC": "ZAc", "ZAX": "ZAc"}
+_COUNTRY_ALIASES = {"USA": "US", "UNITED STATES": "US", "UK": "GB", "GBR": "GB", "UNITED KINGDOM": "GB"}
+
+
+def is_placeholder(text: str) -> bool:
+    return text.casefold() in PLACEHOLDERS
+
+
+def flag(text: str) -> bool | None:
+    if is_placeholder(text):
+        return None
+    if text.casefold() not in _TRUE | _FALSE:
+        raise ValueError("must be true or false (or yes or no, or 1 or 0)")
+    return text.casefold() in _TRUE
+
+
+def one_of(words: Iterable[str], aliases: Mapping[str, str] | None = None) -> Callable[[str], str | None]:
+    allowed = tuple(words)
+    by_plain_name = {plain_name(word): word for word in allowed}
+    by_plain_name |= {plain_name(alias): word for alias, word in (aliases or {}).items()}
+
+    def tidy(text: str) -> str | None:
+        if is_placeholder(text):
+            return None
+        if word := by_plain_name.get(plain_name(text.replace("&", "and"))):
+            return word
+        nearest = suggestion(text, allowed)
+        raise ValueError(f"must be one of {', '.join(allowed)}" + (f". {nearest}" if nearest.endswith("?") else ""))
+
+    return tidy
+
+
+def free_text(text: str) -> str | None:
+    return None if is_placeholder(text) else text
+
+
+def upper_case(text: str) -> str | None:
+    return None if is_placeholder(text) else " ".join(text.upper().split())
+
+
+def country(text: str) -> str | None:
+    code = _COUNTRY_ALIASES.get(text.upper(), text.upper())
+    if re.fullmatch("[A-Z]{2}", code):  # Before the placeholders: NA is Namibia.
+        return code
+    if is_placeholder(text):
+        return None
+    raise ValueError("must be a country's two-letter ISO code, such as US or GB")
+
+
+def currency(text: str) -> str | None:
+    """Upper case, except where the case is all that tells pence from pounds."""
+    if is_placeholder(text):
+        return None
+    if minor := _MINOR_UNITS.get(text) or (text.upper().endswith("X") and _MINOR_UNITS.get(text.upper())):
+        return minor
+    if not re.fullmatch("[A-Za-z]{3}", text):
+        raise ValueError("must be a currency's three-letter ISO code, such as USD or EUR (GBp for pence)")
+    return text.upper()

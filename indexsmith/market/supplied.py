@@ -1,0 +1,65 @@
+"""The `holdings` table as baskets of index shares."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from indexsmith.arrays import Floats, Ints
+from indexsmith.errors import Problem
+from indexsmith.inputs.model import problems_in
+
+if TYPE_CHECKING:
+    from indexsmith.market.market import Market
+
+NOTIONAL = 1e12
+"""US dollars that a basket is worth when weights are turned into index shares."""
+
+
+@dataclass(frozen=True)
+class Basket:
+    """Index shares that count from the open of row `effective`."""
+
+    effective: int
+    securities: Ints
+    """In rising order."""
+    shares: Floats
+    reference: int | None = None
+    """The close at which a review set the shares. None if they are given as at the effective open."""
+    divisor: float | None = None
+
+
+def supplied_baskets(market: "Market") -> tuple[dict[str, list[Basket]], list[Problem]]:
+    """Each supplied index's baskets up to the next open. Later ones wait."""
+    table, axes = market.tables["holdings"], market.axes
+    index_ids, dates = table["index_id"].to_numpy(), table["effective_date"].to_numpy()
+    securities = axes.columns(table["security_id"])
+    rows = np.maximum(axes.rows_on_or_after(dates), 1)
+    starts = np.flatnonzero(np.r_[True, (index_ids[1:] != index_ids[:-1]) | (dates[1:] != dates[:-1])][: len(table)])
+
+    # Of several baskets that fall on one trading day, the latest stands.
+    standing = {(index_ids[a], int(rows[a])): slice(a, b) for a, b in zip(starts, [*starts[1:], len(table)], strict=False)}
+    baskets: dict[str, list[Basket]] = {index_id: [] for index_id, _ in standing}
+    problems = []
+    for (index_id, row), span in standing.items():
+        unpriced = market.first_trade[securities[span]] >= row
+        if row <= axes.last and unpriced.any():
+            problems += problems_in(
+                table[span][unpriced],
+                "security_id",
+                f"has no close before {axes.date(row)}, when this basket takes effect. Add its prices, or correct the id",
+            )
+        elif row <= axes.next_open and not unpriced.any():
+            baskets[index_id].append(_basket(market, row, securities[span], table[span]))
+    return baskets, problems
+
+
+def _basket(market: "Market", row: int, securities: Ints, given: pd.DataFrame) -> Basket:
+    shares, weights = given["index_shares"].to_numpy(float), given["weight"].to_numpy(float)
+    if np.isnan(shares).any():
+        value = market.opening_prices(row)[securities] * market.fx.of(row - 1, securities)
+        shares = weights / weights.sum() * NOTIONAL / value
+    divisors = given["divisor"].dropna()
+    order = securities.argsort()
+    return Basket(row, securities[order], shares[order], divisor=float(divisors.iloc[0]) if len(divisors) else None)
