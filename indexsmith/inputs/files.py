@@ -56,3 +56,7 @@ def _typed(sheet: Sheet, table: Table) -> Rows:
             outside = (numbers < column.bounds.lowest) | (numbers > column.bounds.highest) | np.isinf(numbers)
             rows.refuse(column.name, outside, f"must be {column.bounds.description}")
     return rows
+
+
+def read_table(path: Path, table: Table, options: object = None) -> pd.DataFrame:
+    return pd.concat([rows.frame(table) for rows in read_rows(Path(path), table)], ignore_index=True)
