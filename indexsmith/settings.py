@@ -40,7 +40,9 @@ def read_settings(folders: Sequence[Path]) -> Settings:
     )
 
 
-def unknown_keys(given: Iterable[str], known: Iterable[str], section: str, file: str = SETTINGS_FILE) -> list[Problem]:
+def unknown_keys(
+    given: Iterable[str], known: Iterable[str], section: str, file: str | None = SETTINGS_FILE
+) -> list[Problem]:
     known = list(known)
     where = f" in [{section}]" if section else ""
     return [Problem(f"unknown key {key!r}{where}. {suggestion(key, known)}", file) for key in given if key not in known]

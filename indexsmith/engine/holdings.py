@@ -102,7 +102,9 @@ def hold(market: Market, baskets: Sequence[Basket], rules: Maintenance) -> list[
     baskets = [basket for basket in baskets if basket.effective < end]
     holdings: list[Holding] = []
     for basket, stop in zip(baskets, [*(later.effective for later in baskets[1:]), end], strict=False):
-        holding = _followed(market, basket, stop, rules).during(basket.effective, stop).without(market.exits(rules.index_id))
+        holding = (
+            _followed(market, basket, stop, rules).during(basket.effective, stop).without(market.exits(rules.index_id))
+        )
         if rules.universe:
             holding = _within_universe(market, holding, rules.universe)
         holdings += _with_spin_offs(market, holding, rules)

@@ -1,15 +1,15 @@
 """From daily totals to levels.
 
-    divisor[t] = start / price[t−1]             price[t] = end / divisor[t]
-    gross[t]   = gross[t−1] · (end + dividends) / start
-    net[t]     = net[t−1] · (end + dividends after tax) / (start + tax on special dividends)
+divisor[t] = start / price[t−1]             price[t] = end / divisor[t]
+gross[t]   = gross[t−1] · (end + dividends) / start
+net[t]     = net[t−1] · (end + dividends after tax) / (start + tax on special dividends)
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from indexsmith.arrays import Floats
+from indexsmith.arrays import Flags, Floats
 from indexsmith.engine.valuation import Flows
 
 BASE_LEVEL = 1000.0
@@ -23,10 +23,14 @@ class Variant:
     """What a dollar gained by the holdings adds to the level. This and the rest start one day after `levels`."""
     financing: Floats | None = None
     """Points paid for borrowing."""
+    restarts: Flags | None = None
+    """The days on which a running total starts again from zero."""
 
     def scaled(self, factor: float) -> "Variant":
         financing = None if self.financing is None else self.financing * factor
-        return replace(self, levels=self.levels * factor, points_per_dollar=self.points_per_dollar * factor, financing=financing)
+        return replace(
+            self, levels=self.levels * factor, points_per_dollar=self.points_per_dollar * factor, financing=financing
+        )
 
 
 def standard_variants(flows: Flows, first_level: float) -> dict[str, Variant]:
@@ -48,6 +52,13 @@ def leveraged(owned: Variant, borrowed: float, daily_cost: Floats) -> Variant:
     levels = _from(owned.levels[0], 1 + (1 + borrowed) * day_return - borrowed * daily_cost)
     exposure = (1 + borrowed) * _divided(levels[:-1], owned.levels[:-1], 0.0)
     return Variant(levels, owned.points_per_dollar * exposure, levels[:-1] * borrowed * daily_cost)
+
+
+def dividend_points(flows: Flows, divisor: Floats, restarts: Flags) -> Variant:
+    """A running total of dividends ÷ divisor, which starts from zero on each day in `restarts`."""
+    per_dollar = np.nan_to_num(1 / divisor)
+    years = np.split(flows.dividend * per_dollar, np.flatnonzero(restarts))
+    return Variant(np.concatenate([[0.0], *(np.cumsum(year) for year in years)]), per_dollar, restarts=restarts)
 
 
 def _chained(first_level: float, before: Floats, after: Floats) -> Variant:

@@ -34,7 +34,11 @@ class Valuation:
                 self.close[leaving.row - start, leaving.position] = leaving.price
 
         self.in_dollars = not market.fx.code[securities].any()
-        rates = np.broadcast_to(1.0, closes.shape) if self.in_dollars else market.fx.panel[days][:, market.fx.code[securities]]
+        rates = (
+            np.broadcast_to(1.0, closes.shape)
+            if self.in_dollars
+            else market.fx.panel[days][:, market.fx.code[securities]]
+        )
         if holding.spun_off_by is not None:
             rates = np.nan_to_num(rates)  # Its currency need not have a rate until it trades.
         self.opening_fx, self.fx = rates[:-1], rates[1:]
@@ -51,7 +55,10 @@ class Valuation:
         """In US dollars, by day."""
         shares = self._holding.shares
         if self.in_dollars:
-            totals = {"start": np.einsum("ij,ij->i", shares, self.opening), "end": np.einsum("ij,ij->i", shares, self.close)}
+            totals = {
+                "start": np.einsum("ij,ij->i", shares, self.opening),
+                "end": np.einsum("ij,ij->i", shares, self.close),
+            }
         else:
             totals = {
                 "start": np.einsum("ij,ij,ij->i", shares, self.opening, self.opening_fx),
@@ -59,7 +66,10 @@ class Valuation:
             }
         if len(self._record):
             paid_on = shares[self._cells] * self.opening_fx[self._cells]
-            totals |= {name: np.bincount(self._cells[0], paid_on * each, len(shares)) for name, each in self._payments().items()}
+            totals |= {
+                name: np.bincount(self._cells[0], paid_on * each, len(shares))
+                for name, each in self._payments().items()
+            }
         return totals
 
     def _payments(self) -> dict[str, Floats]:

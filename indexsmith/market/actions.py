@@ -71,7 +71,9 @@ def unpriced_spin_offs(actions: pd.DataFrame, axes: Axes) -> tuple[SpinOffs, lis
         "when-issued price, or list it in securities if it has yet to trade",
     )
     known = rows[company >= 0]
-    spin_offs = SpinOffs(known["row"].to_numpy(), known["column"].to_numpy(), company[company >= 0], known["ratio"].to_numpy())
+    spin_offs = SpinOffs(
+        known["row"].to_numpy(), known["column"].to_numpy(), company[company >= 0], known["ratio"].to_numpy()
+    )
     return spin_offs, problems
 
 

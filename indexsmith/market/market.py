@@ -45,6 +45,7 @@ class Market:
         self.adjustments, problems = fill_closes(self.close, self.traded, self.actions, axes, self.fx)
         self.close.flags.writeable = False
         self.spin_offs, spin_off_problems = acts.unpriced_spin_offs(self.actions, axes)
+        self.supplied_ids: tuple[str, ...] = tuple(self.tables["holdings"]["index_id"].unique())
         with np.errstate(divide="ignore"):  # An opening price of 0 is refused below.
             self.supplied, basket_problems = supplied_baskets(self)
         problems += self.fx.missing(inputs, axes, self.first_trade) + spin_off_problems + basket_problems
@@ -108,7 +109,9 @@ class Market:
             if row <= self.axes.last and self.traded[row, company]:
                 today = events.between(row - 1, row)
                 record = today.start + events.security[today].searchsorted(parent)
-                into_parent_currency = self.fx.panel[row, self.fx.code[company]] / self.fx.panel[row, self.fx.code[parent]]
+                into_parent_currency = (
+                    self.fx.panel[row, self.fx.code[company]] / self.fx.panel[row, self.fx.code[parent]]
+                )
                 spun_off_value[record] += ratio * self.close[row, company] * into_parent_currency / events.split[record]
         factor[events.row, events.security] *= 1 + spun_off_value / self.close[events.row, events.security]
         np.cumprod(factor, axis=0, out=factor)

@@ -70,7 +70,9 @@ def fill_closes(
     """Fill the gaps in `close` in place, and return what the actions did."""
     actions = actions[(actions["row"] <= axes.next_open) & ~actions["type"].isin(EXITS)]
     amount, problems = _in_own_currency(actions, fx)
-    cells, record = np.unique(actions["row"].to_numpy() * len(axes.ids) + actions["column"].to_numpy(), return_inverse=True)
+    cells, record = np.unique(
+        actions["row"].to_numpy() * len(axes.ids) + actions["column"].to_numpy(), return_inverse=True
+    )
     row, security = np.divmod(cells, len(axes.ids))
     terms = _DayTerms(actions, amount, record, len(cells))
 
@@ -83,7 +85,9 @@ def fill_closes(
 
     previous = close[row - 1, security]
     opening = terms.opening(np.arange(len(cells)), previous)
-    impossible = ((opening <= 0) & (previous > 0))[record] & ~actions["type"].isin(["dividend", "split", "stock_dividend"])
+    impossible = ((opening <= 0) & (previous > 0))[record] & ~actions["type"].isin(
+        ["dividend", "split", "stock_dividend"]
+    )
     culprits = actions[impossible].assign(previous=previous[record[impossible]], opening=opening[record[impossible]])
     for column, rows in culprits.groupby(np.where(culprits["type"] == "special_dividend", "amount", "price")):
         problems += problems_in(

@@ -39,7 +39,9 @@ def supplied_baskets(market: "Market") -> tuple[dict[str, list[Basket]], list[Pr
     starts = np.flatnonzero(np.r_[True, (index_ids[1:] != index_ids[:-1]) | (dates[1:] != dates[:-1])][: len(table)])
 
     # Of several baskets that fall on one trading day, the latest stands.
-    standing = {(index_ids[a], int(rows[a])): slice(a, b) for a, b in zip(starts, [*starts[1:], len(table)], strict=False)}
+    standing = {
+        (index_ids[a], int(rows[a])): slice(a, b) for a, b in zip(starts, [*starts[1:], len(table)], strict=False)
+    }
     baskets: dict[str, list[Basket]] = {index_id: [] for index_id, _ in standing}
     problems = []
     for (index_id, row), span in standing.items():

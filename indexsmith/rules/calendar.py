@@ -49,7 +49,9 @@ class ReviewCalendar:
 
     def _review(self, days: TradingCalendar, year: int, month: int) -> Review:
         friday = third_friday(year, month)
-        effective = days.after(friday) if self.effective_day is None else days.nth_of_month(year, month, self.effective_day)
+        effective = (
+            days.after(friday) if self.effective_day is None else days.nth_of_month(year, month, self.effective_day)
+        )
         if self.reference == "month_end":
             reference = days.last_before_month(year, month)
         elif self.reference == "before_third_friday":

@@ -17,7 +17,9 @@ def capped(weights: Floats, cap: float) -> Floats:
     total = weights.sum()
     holders = np.count_nonzero(weights)
     if holders * cap < total - _SLACK:
-        raise InfeasibleError(f"{holders} securities capped at {cap * 100:g}% cannot hold {total * 100:.4g}% of the index")
+        raise InfeasibleError(
+            f"{holders} securities capped at {cap * 100:g}% cannot hold {total * 100:.4g}% of the index"
+        )
     result = weights.astype(float)
     at_cap = np.zeros(len(weights), bool)
     # Each round fixes at least one more weight at the cap, so the loop ends.

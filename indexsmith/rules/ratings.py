@@ -23,7 +23,11 @@ class VendorScores:
 
         def read() -> tuple[np.ndarray, Ints, Floats]:
             rows = market.tables["vendor_scores"].dropna(subset=[column])
-            return rows["date"].to_numpy("datetime64[D]"), market.axes.columns(rows["security_id"]), rows[column].to_numpy()
+            return (
+                rows["date"].to_numpy("datetime64[D]"),
+                market.axes.columns(rows["security_id"]),
+                rows[column].to_numpy(),
+            )
 
         dates, securities, scores = market.cached(("vendor_scores", column), read)
         end = np.datetime64(reference)
@@ -42,9 +46,7 @@ class VendorScores:
         covered = int(np.isfinite(of_candidates).sum())
         if covered >= self.vendor_coverage * len(of_candidates) - 1e-9:
             return ()
-        message = (
-            f"vendor_scores has a {column} for only {covered} of {len(of_candidates)} candidates; the rest are ineligible"
-        )
+        message = f"vendor_scores has a {column} for only {covered} of {len(of_candidates)} candidates; the rest are ineligible"
         return (Finding("vendor_coverage", message, size=1 - covered / len(of_candidates)),)
 
 

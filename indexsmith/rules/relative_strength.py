@@ -25,7 +25,9 @@ class RelativeStrength:
 
     @staticmethod
     def of(market: Market, box_size: float, reversal: int) -> "RelativeStrength":
-        return market.cached(("relative_strength", box_size, reversal), lambda: RelativeStrength(market, box_size, reversal))
+        return market.cached(
+            ("relative_strength", box_size, reversal), lambda: RelativeStrength(market, box_size, reversal)
+        )
 
     def draw(self, groups: Iterable[Ints]) -> None:
         """One pass through the days costs the same for many pairs as for one, so ask for them together."""

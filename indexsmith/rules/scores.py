@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +62,9 @@ def momentum_strength(market: Market, securities: Ints, reference: dt.date, rule
     def month_end(months_back: int) -> dt.date:
         return add_months(reference.replace(day=1), 1 - months_back) - dt.timedelta(days=1)
 
-    returns = {f"return_{n}m": adjusted_return(market, securities, month_end(n), reference) for n in rules.strength_months}
+    returns = {
+        f"return_{n}m": adjusted_return(market, securities, month_end(n), reference) for n in rules.strength_months
+    }
     needs = f"closes back to the month-end {max(rules.strength_months)} months before"
     return Score("momentum_strength", np.mean(list(returns.values()), axis=0), needs, returns)
 
@@ -99,7 +101,9 @@ def market_cap(market: Market, securities: Ints, reference: dt.date, rules: Scor
     statements, history, row = Statements.of(market), DividendHistory.of(market), market.axes.row(reference)
     latest = statements.latest(securities, reference, rules.statement_months)
     period_end = market.axes.rows_on_or_before(statements.period_end[latest])
-    splits_since = history.shares_per_first_share(securities, row) / history.shares_per_first_share(securities, period_end)
+    splits_since = history.shares_per_first_share(securities, row) / history.shares_per_first_share(
+        securities, period_end
+    )
     shares = _positive(statements.figure["shares_outstanding"][latest]) * splits_since
     needs = f"shares_outstanding in a statement under {rules.statement_months} months old"
     return Score("market_cap", shares * market.close[row, securities], needs, {"shares_outstanding": shares})
@@ -139,7 +143,20 @@ def growth(market: Market, securities: Ints, reference: dt.date, rules: Scoring)
     return _mean_percentile("growth", metrics, len(metrics), period_end=statements.period_end[latest])
 
 
-FACTORS: dict[str, tuple[Scorer, tuple[str, ...]]] = {
+def net_income_record(
+    market: Market, securities: Ints, reference: dt.date, periods: int
+) -> tuple[Ints, Floats, Floats]:
+    """Over the last published periods, however old: how many give net income, its mean and its sample deviation."""
+    statements = Statements.of(market)
+    income = statements.figure["net_income"][statements.periods(securities, reference, periods)]
+    count = np.isfinite(income).sum(axis=0)
+    mean = np.nansum(income, axis=0) / _positive(count)
+    return count, mean, np.sqrt(np.nansum((income - mean) ** 2, axis=0) / _positive(count - 1))
+
+
+Factor = Literal["low_volatility", "yield", "value", "quality", "growth"]
+
+FACTORS: dict[Factor, tuple[Scorer, tuple[str, ...]]] = {
     "low_volatility": (low_volatility, ()),
     "yield": (dividend_yield, ("corporate_actions",)),
     "value": (value, ("fundamentals",)),

@@ -9,7 +9,7 @@ from indexsmith.arrays import Flags, Floats, Ints
 from indexsmith.findings import Finding
 from indexsmith.market.market import NEVER, Market
 from indexsmith.rules.ranking import ranks, rounded
-from indexsmith.rules.sheet import Screen
+from indexsmith.rules.sheet import Screen, Sheet
 from indexsmith.trading_days import add_months
 
 
@@ -25,7 +25,9 @@ def selectable(market: Market, securities: Ints, reference: dt.date, trade_days:
     ended = market.ended[securities] <= row
     excluded = np.isin(securities, market.excluded(reference))
     return (
-        Screen("days_since_trade", f"at most {trade_days}", np.where(has_traded, recent.argmax(axis=0), np.nan), has_traded),
+        Screen(
+            "days_since_trade", f"at most {trade_days}", np.where(has_traded, recent.argmax(axis=0), np.nan), has_traded
+        ),
         Screen("ended", "no delisting, merger or bankruptcy", ended, ~ended),
         Screen("excluded", "under no exclusion", excluded, ~excluded),
     )
@@ -34,10 +36,14 @@ def selectable(market: Market, securities: Ints, reference: dt.date, trade_days:
 def seasoned(market: Market, securities: Ints, reference: dt.date, months: int) -> Screen:
     first_trade = market.first_trade[securities]
     known = first_trade <= market.axes.row(reference)
-    first_price = np.where(known, market.axes.days[np.where(first_trade == NEVER, 0, first_trade)], np.datetime64("NaT"))
+    first_price = np.where(
+        known, market.axes.days[np.where(first_trade == NEVER, 0, first_trade)], np.datetime64("NaT")
+    )
     since = np.fmin(market.securities.listed_on[securities], first_price)
     latest = add_months(reference, -months)
-    return Screen("traded_since", f"{months} months or more before the reference date", since, since <= np.datetime64(latest))
+    return Screen(
+        "traded_since", f"{months} months or more before the reference date", since, since <= np.datetime64(latest)
+    )
 
 
 def mean_volume(market: Market, securities: Ints, window: slice, in_dollars: bool = False) -> Floats:
@@ -46,7 +52,9 @@ def mean_volume(market: Market, securities: Ints, window: slice, in_dollars: boo
         return np.full(len(securities), np.nan)
     volume = market.volume[window].take(securities, axis=1)
     if in_dollars:
-        volume = np.nan_to_num(volume * market.close[window].take(securities, axis=1) * market.fx.of(window, securities))
+        volume = np.nan_to_num(
+            volume * market.close[window].take(securities, axis=1) * market.fx.of(window, securities)
+        )
     return volume.mean(axis=0)
 
 
@@ -70,8 +78,19 @@ def most_traded_of_issuer(market: Market, securities: Ints, dollar_volume: Float
     chosen = np.arange(len(securities))
     chosen[contenders] = contenders[first][issuers.searchsorted(issuer[contenders])]
     return Screen(
-        "issuer_choice", "the issuer's most traded security", market.ids[securities[chosen]], securities[chosen] == securities
+        "issuer_choice",
+        "the issuer's most traded security",
+        market.ids[securities[chosen]],
+        securities[chosen] == securities,
     )
+
+
+def liquid_once_per_issuer(market: Market, sheet: Sheet, window: slice, minimum: float) -> Sheet:
+    """Add a floor on mean dollar volume, and keep only each issuer's most traded security."""
+    volume = mean_volume(market, sheet.securities, window, in_dollars=True)
+    enough = liquid("mean_dollar_volume", volume, minimum)
+    only_one = most_traded_of_issuer(market, sheet.securities, volume, sheet.passed & enough.passed)
+    return Sheet(sheet.securities, screens=(*sheet.screens, enough, only_one), findings=volume_findings(market))
 
 
 def top(name: str, rank: Ints, count: int) -> Screen:

@@ -1,7 +1,7 @@
 """What one stage of one review produces: who went in, who came through, and why."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,8 @@ class Screen:
     """The threshold in words, such as "at least 20,000"."""
     values: NDArray[Any]
     passed: Flags
+    reached: Flags | None = None
+    """Who was put to it, if not everybody. The others count as passing, having failed an earlier test."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,18 @@ class Sheet:
     @cached_property
     def passed(self) -> Flags:
         return passing(self.screens, len(self.securities))
+
+    def then(self, screens: tuple[Screen, ...], figures: Mapping[str, NDArray[Any]]) -> "Sheet":
+        """Add screens and figures that were worked out only for those that have passed so far."""
+
+        def spread(values: NDArray[Any], otherwise: float | bool = np.nan) -> NDArray[Any]:
+            whole = np.full(len(self.securities), otherwise)
+            whole[self.passed] = values
+            return whole
+
+        later = (Screen(s.name, s.rule, spread(s.values), spread(s.passed, True), self.passed) for s in screens)
+        spread_figures = {name: spread(values) for name, values in figures.items()}
+        return replace(self, screens=(*self.screens, *later), figures={**self.figures, **spread_figures})
 
     def survivors(self) -> "Candidates":
         values = np.full(len(self.securities), np.nan) if self.values is None else self.values

@@ -10,7 +10,15 @@ from indexsmith.arrays import Dates, Floats, Ints
 from indexsmith.market.market import Market
 from indexsmith.trading_days import add_months
 
-_FIGURES = ("revenue", "net_income", "book_equity", "free_cash_flow", "total_debt", "total_assets", "shares_outstanding")
+_FIGURES = (
+    "revenue",
+    "net_income",
+    "book_equity",
+    "free_cash_flow",
+    "total_debt",
+    "total_assets",
+    "shares_outstanding",
+)
 
 
 class Statements:
