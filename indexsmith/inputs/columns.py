@@ -41,8 +41,8 @@ class Column:
     gaps: bool = False
     """Must be there, but may have blank cells."""
     bounds: Bounds | None = None
-    unit: Literal["plain", "fraction", "percent", "ratio"] = "plain"
-    """What `5%` means: nothing, 0.05, 5 or 0.05. A ratio may also be written `2:1`."""
+    unit: Literal["plain", "fraction", "percent", "ratio", "large"] = "plain"
+    """`5%` is 0.05 as a fraction or ratio, and 5 as a percent. A ratio may be `2:1`, and a large number `1.5M`."""
     tidy: Callable[[str], str | None] | None = None
     """The standard spelling of a text, None for a blank, or a ValueError that says what is allowed."""
     trading_days: bool = False

@@ -55,4 +55,4 @@ class Distinct:
 
 def trim(text: str) -> str:
     """Without the spaces around it, the invisible ones included."""
-    return text.strip().strip("\ufeff\u200b\u200e\u200f\u2060").strip()
+    return text.strip().strip("\x00\ufeff\u200b\u200e\u200f\u2060").strip()

@@ -1,62 +1,102 @@
-"""One file, read against one table."""
+"""One file or frame, read against one table. A file's format is told from its bytes, not from its name."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from urllib.parse import unquote
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
-import pyarrow.parquet as pq
 
 from indexsmith.errors import InputError, Problem
-from indexsmith.inputs import vocabulary
-from indexsmith.inputs.columns import DELETED, Table
-from indexsmith.inputs.distinct import Distinct
-from indexsmith.inputs.rows import ARROW_TYPES, Rows
-from indexsmith.inputs.sheet import Sheet
+from indexsmith.inputs.cells import typed_rows
+from indexsmith.inputs.columns import Table
+from indexsmith.inputs.delimited import read_delimited
+from indexsmith.inputs.headers import Headers
+from indexsmith.inputs.merging import Report, sound_rows, without_repeats
+from indexsmith.inputs.options import ReadOptions
+from indexsmith.inputs.parquet import read_parquet
+from indexsmith.inputs.row_rules import check_rows
+from indexsmith.inputs.rows import Rows, shown
+from indexsmith.inputs.sheet import HeaderScore, Sheet, loader
+from indexsmith.inputs.unpacking import read_bytes
+from indexsmith.inputs.workbooks import read_workbook
 
 
-def read_rows(path: Path, table: Table) -> list[Rows]:
-    if path.suffix == ".parquet":
-        cells = pq.read_table(path, read_dictionary=["security_id"])
-    else:
-        types = dict.fromkeys((column.name for column in (*table.columns, DELETED)), pa.string())
-        convert = pyarrow.csv.ConvertOptions(column_types=types, null_values=[""], strings_can_be_null=True)
-        cells = pyarrow.csv.read_csv(path, convert_options=convert)
-    first = 1 if path.suffix == ".parquet" else 2
-    return [_typed(Sheet(str(path), cells.column_names, cells.columns, range(first, first + len(cells))), table)]
+def read_table(path: Path, table: Table, options: ReadOptions | None = None) -> pd.DataFrame:
+    """The file's rows in its own order, checked, with each key once. `_file` and `_row` say where each came from."""
+    return checked_frame(read_rows(Path(path), table, options or ReadOptions()), table, Report())
 
 
-def frame_rows(frame: pd.DataFrame, table: Table) -> Rows:
-    cells = pa.Table.from_pandas(frame, preserve_index=False)
-    return _typed(Sheet(table.name, cells.column_names, cells.columns, range(1, 1 + len(cells))), table)
+def checked_frame(files: Sequence[Rows], table: Table, report: Report) -> pd.DataFrame:
+    for rows in files:
+        check_rows(rows, table)
+    (sound,) = sound_rows([files], table, report)
+    frame = pd.concat([rows.where(~rows.deleted()).frame(table) for rows in sound], ignore_index=True)
+    frame = without_repeats(frame, table, report) if table.keys else frame
+    if report.problems:
+        raise InputError(report.problems)
+    return frame.reset_index(drop=True)
 
 
-def _typed(sheet: Sheet, table: Table) -> Rows:
-    values, faults = {}, []
-    for column in (*table.columns, DELETED):
-        if column.name not in sheet.header:
-            if not column.optional:
-                raise InputError(Problem(f"has no column {column.name}", sheet.file))
-            continue
-        cells = sheet.columns[sheet.header.index(column.name)]
-        if column.kind in ("text", "flag"):
-            distinct = Distinct(cells if pa.types.is_dictionary(cells.type) else cells.cast(pa.string()))
-            reader = vocabulary.flag if column.kind == "flag" else column.tidy or str
-            results, refused = distinct.read(column.name, reader, ARROW_TYPES[column.kind])
-            values[column.name] = (distinct.spread if column.kind == "flag" else distinct.spread_text)(results)
-            faults += refused
-        else:
-            values[column.name] = pc.cast(cells, ARROW_TYPES[column.kind])
-    rows = Rows(sheet.file, pa.table(values), sheet.numbers, faults=faults)
-    for column in table.columns:
-        if column.bounds and rows.has(column.name):
-            numbers = rows.values[column.name].to_numpy()
-            outside = (numbers < column.bounds.lowest) | (numbers > column.bounds.highest) | np.isinf(numbers)
-            rows.refuse(column.name, outside, f"must be {column.bounds.description}")
-    return rows
+def read_rows(path: Path, table: Table, options: ReadOptions) -> list[Rows]:
+    sheets = read_sheets(path, Headers(table, options).score, options, table.name)
+    return [typed_rows(_with_partition_keys(sheet, path, table), table, options) for sheet in sheets]
 
 
-def read_table(path: Path, table: Table, options: object = None) -> pd.DataFrame:
-    return pd.concat([rows.frame(table) for rows in read_rows(Path(path), table)], ignore_index=True)
+def read_sheets(path: Path, score: HeaderScore, options: ReadOptions, table_name: str) -> list[Sheet]:
+    file = str(path)
+    try:
+        if not path.is_file():
+            raise InputError(Problem("is not a file" if path.exists() else "there is no such file", file))
+        size = path.stat().st_size
+        with path.open("rb") as stream:
+            if stream.read(4) == b"PAR1":
+                return [read_parquet(path, file, size)]
+        raw = read_bytes(path)
+    except OSError as error:
+        raise InputError(Problem(f"cannot be read: {error.strerror}", file)) from None
+    if raw.startswith(b"PAR1"):
+        return [read_parquet(raw, file, size)]
+    if raw.startswith(b"PK\x03\x04"):
+        return read_workbook(raw, file, score, options, table_name)
+    if path.suffix.lower() in (".parquet", ".pq") and b"\0" in raw[:4096]:
+        raise InputError(Problem("is damaged, or is not a Parquet file. Save or copy it again", file))
+    return [read_delimited(raw, file, score, options)]
+
+
+def frame_rows(frame: pd.DataFrame, table: Table, options: ReadOptions) -> Rows:
+    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
+        index = frame.index.to_frame(index=False, name=[name or "" for name in frame.index.names])
+        frame = pd.concat([index.drop(columns=frame.columns, errors="ignore"), frame.reset_index(drop=True)], axis=1)
+
+    def load(positions: Sequence[int]) -> list[pa.ChunkedArray]:
+        return [_from_series(frame.iloc[:, position]) for position in positions]
+
+    return typed_rows(Sheet(table.name, list(map(str, frame.columns)), load, range(1, 1 + len(frame))), table, options)
+
+
+def _from_series(series: pd.Series) -> pa.ChunkedArray:
+    try:
+        cells = pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):  # Cells of several types.
+        cells = pa.array([None if pd.isna(cell) is True else shown(cell) for cell in series], pa.string())
+    return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+
+
+def _with_partition_keys(sheet: Sheet, path: Path, table: Table) -> Sheet:
+    """A partitioned data set keeps a column in its folders' names: prices/security_id=AAPL/part-0.parquet."""
+    keys = {}
+    for folder in path.parents:
+        name, equals, value = folder.name.partition("=")
+        if not equals:
+            break
+        if name not in sheet.header and any(column.name == name for column in table.columns):
+            keys[name] = None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+    if not keys:
+        return sheet
+    added = [
+        pa.chunked_array([pa.repeat(pa.scalar(value, pa.string()), len(sheet.numbers))]) for value in keys.values()
+    ]
+    columns = sheet.load(range(len(sheet.header))) + added
+    return replace(sheet, header=[*sheet.header, *keys], load=loader(columns))

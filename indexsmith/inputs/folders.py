@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from indexsmith.inputs.files import frame_rows, read_rows
 from indexsmith.inputs.listing import list_folder
 from indexsmith.inputs.merging import Report, merge_table, sound_rows
 from indexsmith.inputs.model import Inputs
+from indexsmith.inputs.options import check_section, options_for
 from indexsmith.inputs.price_grid import build_grid
 from indexsmith.inputs.row_rules import check_rows
 from indexsmith.inputs.rows import Rows
@@ -29,14 +31,24 @@ def input_files(folders: Sequence[Path]) -> list[Path]:
     return [path.absolute() for path in files]
 
 
+def input_section(folder: Path) -> Mapping[str, Any]:
+    """The folder's own `[input]` settings, checked."""
+    section = read_settings([folder]).input
+    check_section(section, TABLES, str(folder / SETTINGS_FILE))
+    return section
+
+
 def read_inputs(folders: Sequence[Path], as_of: dt.date | None = None) -> Inputs:
     folders = [Path(folder) for folder in folders]
     settings = read_settings(folders)
+    own_sections = {folder: input_section(folder) for folder in folders}
     report = Report()
     layers: _Layers = {name: [] for name in TABLES}
     files = list(settings.files)
     for folder in folders:
         listing = list_folder(folder)
+        # A folder's own word on how its files are written outranks another folder's.
+        sections = settings.input, own_sections[folder]
         report.problems += listing.problems
         report.findings += listing.findings
         for name, paths in listing.tables.items():
@@ -44,7 +56,7 @@ def read_inputs(folders: Sequence[Path], as_of: dt.date | None = None) -> Inputs
             layers[name].append([])
             for path in paths:
                 try:
-                    layers[name][-1] += read_rows(path, TABLES[name])
+                    layers[name][-1] += read_rows(path, TABLES[name], options_for(TABLES[name], *sections))
                 except InputError as error:
                     report.problems += error.problems
     if not any(layers["prices"]) and not report.problems:
@@ -58,6 +70,7 @@ def read_inputs(folders: Sequence[Path], as_of: dt.date | None = None) -> Inputs
 
 def inputs_from_frames(frames: Mapping[str, pd.DataFrame], settings: Settings, as_of: dt.date | None = None) -> Inputs:
     """The same for tables in memory. A problem names the table, and counts its rows from 1."""
+    check_section(settings.input, TABLES, SETTINGS_FILE)
     report = Report()
     layers: _Layers = {name: [] for name in TABLES}
     for name, frame in frames.items():
@@ -65,7 +78,7 @@ def inputs_from_frames(frames: Mapping[str, pd.DataFrame], settings: Settings, a
             if name not in TABLES:
                 raise InputError(f"there is no input table {name!r}. {suggestion(name, TABLES)}")
             if len(frame.columns) or name == "prices":
-                layers[name].append([frame_rows(frame, TABLES[name])])
+                layers[name].append([frame_rows(frame, TABLES[name], options_for(TABLES[name], settings.input))])
         except InputError as error:
             report.problems += error.problems
     if "prices" not in frames:

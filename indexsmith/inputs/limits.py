@@ -12,6 +12,12 @@ MAX_EXPANSION = 200
 FREE_EXPANSION_BYTES = 64 * 2**20
 """...once it unpacks to more than this."""
 MAX_SHEET_CELLS = 50_000_000
+MAX_ROWS_PER_BYTE = 20
+"""Parquet can say in a few bytes that one row is there a billion times."""
+
+
+def most_rows(packed_bytes: int) -> int:
+    return min(MAX_ROWS, max(5_000_000, MAX_ROWS_PER_BYTE * packed_bytes))
 
 
 def most_unpacked(packed_bytes: int) -> int:

@@ -90,6 +90,8 @@ def _unread(path: Path) -> list[Finding]:
     name = plain_name(path.name.partition(".")[0])
     if path.suffix.lower() in (".md", ".py", ".ipynb", ".pdf", ".log", ".lock"):
         return []
+    if name in _BY_PLAIN_NAME and path.is_file():
+        return [Finding("unread_file", f"{path} was not read: a table must be CSV, TSV, Parquet or xlsx")]
     if name == "indexsmith" and path.is_file():
         return [Finding("unread_file", f"{path} was not read: settings must be in {SETTINGS_FILE}")]
     near = get_close_matches(name, _BY_PLAIN_NAME, n=1, cutoff=0.8)

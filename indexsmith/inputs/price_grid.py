@@ -79,6 +79,8 @@ def _after_deletions(layers: Layers, report: Report) -> Layers:
     """A later folder's blank close takes the earlier one out too, so that it cannot set the range of days."""
     kept: list[list[Rows]] = []
     for layer in layers:
+        if any(kept):  # But an empty cell of a wide file only means that there is no correction.
+            layer = [rows.where(~rows.blank("close")) if rows.wide else rows for rows in layer]
         for rows in layer:
             deleted = rows.deleted()
             if not (deleted.any() or (any(kept) and rows.blank("close").any())):

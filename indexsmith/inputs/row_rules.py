@@ -3,9 +3,14 @@
 from collections.abc import Callable
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from indexsmith.findings import Finding
 from indexsmith.inputs.columns import Table
 from indexsmith.inputs.rows import Rows
+from indexsmith.inputs.schema import TABLES
+from indexsmith.inputs.vocabulary import is_placeholder
 
 _NEEDED = {
     "amount": ("dividend", "special_dividend"),
@@ -22,6 +27,8 @@ def check_rows(rows: Rows, table: Table) -> None:
             continue
         needed = rows.blank(column.name) & (~deleted | (column.name in table.keys))
         rows.refuse(column.name, needed, "is blank: fill it in, or take the row out")
+    if table is not TABLES.get(table.name):
+        return
     if rule := _RULES.get(table.name):
         frame = rows.frame(table)
 
@@ -29,6 +36,10 @@ def check_rows(rows: Rows, table: Table) -> None:
             rows.refuse(column, where.to_numpy(bool) & ~deleted, message)
 
         rule(frame, refuse)
+        if rows.ratios is not None:
+            _paired_ratios(frame, rows.ratios, refuse)
+    if table.name == "securities":
+        rows.findings += _placeholder_issuers(rows.frame(table, ["issuer_id"]))
 
 
 Refuse = Callable[[str, pd.Series, str], None]
@@ -45,6 +56,28 @@ def _actions(actions: pd.DataFrame, refuse: Refuse) -> None:
     refuse("other_id", joins & (actions["other_id"] == actions["security_id"]), "a company cannot spin itself off")
     limited = actions["index_id"].notna() & kind.notna() & (kind != "removal")
     refuse("index_id", limited, "only a removal can be limited to one index: leave it blank")
+
+
+def _paired_ratios(actions: pd.DataFrame, ratios: pa.ChunkedArray, refuse: Refuse) -> None:
+    """Vendors write these both ways round, so only a plain number is safe."""
+    paired = pc.match_substring_regex(ratios, "[:/]|for", ignore_case=True).fill_null(False).to_numpy()
+    message = "could be read either way for rights: write the number of rights needed for one new share"
+    refuse("ratio", (actions["type"] == "rights") & (actions["ratio"] != 1) & paired, message)
+    message = "could count the old shares too: write the extra shares per share, such as 0.05"
+    refuse("ratio", (actions["type"] == "stock_dividend") & (actions["ratio"] > 1) & paired, message)
+
+
+def _placeholder_issuers(securities: pd.DataFrame) -> list[Finding]:
+    """R writes NA for a blank, which would make one company of all such securities."""
+    return [
+        Finding(
+            "assumed_format",
+            f"{securities['_file'].iloc[0]}: {count:,} securities have the issuer_id {issuer!r}, and count as one "
+            "company. If that means none, leave the cells empty",
+        )
+        for issuer, count in securities["issuer_id"].value_counts().items()
+        if count > 1 and is_placeholder(issuer)
+    ]
 
 
 def _spells(spells: pd.DataFrame, refuse: Refuse) -> None:

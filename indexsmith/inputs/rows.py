@@ -62,6 +62,8 @@ class Rows:
     headers: Mapping[str, str] = field(default_factory=dict)
     """What the file calls each column."""
     wide: tuple[str, str] | None = None
+    ratios: pa.ChunkedArray | None = None
+    """The ratio column as written: what `1:4` means depends on the rest of the row."""
     faults: list[Fault] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
@@ -97,13 +99,13 @@ class Rows:
         if keep.all():
             return replace(self, faults=[], findings=[])
         values, numbers = self.values.filter(keep), as_array(self.numbers)[keep]
-        return replace(self, values=values, numbers=numbers, faults=[], findings=[])
+        return replace(self, values=values, numbers=numbers, ratios=None, faults=[], findings=[])
 
     def problems(self, fault: Fault) -> list[Problem]:
         cells = fault.cells if fault.cells is not None or not self.has(fault.column) else self.values[fault.column]
         problems = []
         for position in fault.positions[:LISTED].tolist():
-            value = "" if cells is None else _written(cells[position])
+            value = "" if cells is None else written(cells[position])
             header = self.headers.get(fault.column, fault.column)
             if self.wide and fault.column == self.wide[1]:
                 header = self.values[self.wide[0]][position].as_py()
@@ -127,7 +129,9 @@ class Rows:
         return pd.DataFrame({**frame, "_file": files, "_row": as_array(self.numbers)})
 
 
-def _written(cell: pa.Scalar) -> str:
+def written(cell: pa.Scalar) -> str:
+    if isinstance(cell, pa.StructScalar):
+        return "".join(map(written, cell.values())) if cell.is_valid else ""
     try:
         value = cell.as_py()
     except (ValueError, OverflowError):  # A date beyond the year 9999.

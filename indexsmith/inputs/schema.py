@@ -31,7 +31,7 @@ _ADJUSTED = (
 
 
 def _figure(name: str, description: str, *synonyms: str) -> Column:
-    return Column(name, "number", description, optional=True, synonyms=synonyms)
+    return Column(name, "number", description, optional=True, unit="large", synonyms=synonyms)
 
 
 # fmt: off
@@ -43,11 +43,15 @@ _TABLES = (
             _SECURITY,
             Column(
                 "close", "number", "The listing market's last sale, as traded", gaps=True, bounds=POSITIVE,
-                synonyms=("close price", "closing price", "price", "last", "last price", "px last", "unadjusted close"),
+                synonyms=(
+                    "close price", "closing price", "price", "last", "last price", "px last", "close last",
+                    "unadjusted close",
+                ),
             ),
             Column(
                 "volume", "number", "Shares traded",
-                optional=True, bounds=NOT_NEGATIVE, synonyms=("vol", "px volume", "shares traded", "total volume"),
+                optional=True, bounds=NOT_NEGATIVE, unit="large",
+                synonyms=("vol", "px volume", "shares traded", "total volume"),
             ),
         ),
         keys=("date", "security_id"),
@@ -61,7 +65,7 @@ _TABLES = (
             _SECURITY,
             Column(
                 "issuer_id", "text", "Shared by a company's share classes; by default the security's own id",
-                optional=True, synonyms=("issuer", "company id"),
+                optional=True, tidy=words.optional_id, synonyms=("issuer", "company id"),
             ),
             Column("name", "text", "Its name", optional=True, synonyms=("security name", "company name", "company")),
             Column(
@@ -112,11 +116,12 @@ _TABLES = (
             ),
             Column(
                 "other_id", "text", "The security that is spun off or distributed",
-                optional=True, synonyms=("other", "other security id", "other ticker", "other symbol"),
+                optional=True, tidy=words.optional_id,
+                synonyms=("other", "other security id", "other ticker", "other symbol"),
             ),
             replace(_CURRENCY, description="The currency of the amount; by default the security's", optional=True),
             Column("transferable", "flag", "Whether rights can be sold", optional=True, default=True),
-            replace(_INDEX, description="Limits a removal to one index", optional=True),
+            replace(_INDEX, description="Limits a removal to one index", optional=True, tidy=words.optional_id),
         ),
         keys=("security_id", "ex_date", "type", "other_id", "index_id"),
         ignored=("pay date", "payment date", "record date", "declaration date"),
@@ -167,7 +172,7 @@ _TABLES = (
             Column("category", "text", "Its HANDL category", tidy=words.one_of(words.FUND_CATEGORIES)),
             Column(
                 "aum", "number", "Assets under management",
-                bounds=NOT_NEGATIVE, synonyms=("assets under management", "net assets"),
+                bounds=NOT_NEGATIVE, unit="large", synonyms=("assets under management", "net assets"),
             ),
             Column("expense_ratio", "number", "A fraction, after waivers", bounds=FRACTION, unit="fraction"),
             Column("act_1940", "flag", "Registered under the 1940 Act", synonyms=("1940 act",)),
@@ -194,6 +199,7 @@ _TABLES = (
             Column("rate", "number", "US dollars per unit", bounds=POSITIVE, synonyms=("fx rate", "usd per unit")),
         ),
         keys=("date", "currency"),
+        wide=("currency", "rate"),
     ),
     Table(
         "withholding_rates", "One country's tax on dividends",
@@ -247,6 +253,10 @@ _TABLES = (
                 tidy=words.one_of(words.ADJUSTMENTS),
             ),
             Column("adjusted_to", "date", "The last day whose actions are known to be folded in", optional=True),
+            Column(
+                "splits_listed", "text", "Which of its splits `import` has seen: all, or those in_range of the closes",
+                optional=True, tidy=words.one_of(("all", "in_range")),
+            ),
             Column("source", "text", "Where the closes came from", optional=True),
         ),
         keys=("security_id",),

@@ -1,6 +1,7 @@
 """The words and codes that text columns allow, and their standard spellings."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 
 from indexsmith.errors import suggestion
@@ -60,7 +61,7 @@ def one_of(words: Iterable[str], aliases: Mapping[str, str] | None = None) -> Ca
     def tidy(text: str) -> str | None:
         if is_placeholder(text):
             return None
-        if word := by_plain_name.get(plain_name(text.replace("&", "and"))):
+        if word := by_plain_name.get(plain_name(unicodedata.normalize("NFKC", text).replace("&", "and"))):
             return word
         nearest = suggestion(text, allowed)
         raise ValueError(f"must be one of {', '.join(allowed)}" + (f". {nearest}" if nearest.endswith("?") else ""))
@@ -70,6 +71,11 @@ def one_of(words: Iterable[str], aliases: Mapping[str, str] | None = None) -> Ca
 
 def free_text(text: str) -> str | None:
     return None if is_placeholder(text) else text
+
+
+def optional_id(text: str) -> str | None:
+    """NA and NULL are identifiers here too, but `-` and `N/A` are blanks."""
+    return None if is_placeholder(text) and not text.isalpha() else text
 
 
 def upper_case(text: str) -> str | None:
