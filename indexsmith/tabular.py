@@ -26,12 +26,17 @@ _NEEDS_QUOTES = re.compile(r'[",\r\n]').search
 
 def write_table(table: pa.Table, path: Path) -> list[Path]:
     """Write CSV, Parquet or xlsx, by the suffix, and return the files written. A failed write leaves the old file."""
+    with replacing(path) as draft:
+        write_as(table, path, draft)
+    return [path]
+
+
+def write_as(table: pa.Table, path: Path, draft: Path) -> None:
+    """Write to `draft` what is to become `path`."""
     writer = _WRITERS.get(path.suffix.lower())
     if writer is None:
         raise IndexsmithError(f"{path}: the name must end in one of {', '.join(_WRITERS)}")
-    with replacing(path) as draft:
-        writer(table, draft, path.stem)
-    return [path]
+    writer(table, draft, path.stem)
 
 
 def csv_text(table: pa.Table) -> str:

@@ -72,16 +72,16 @@ def list_folder(folder: Path) -> Listing:
         else:
             holders[table] = path
             files = files_under(path) if path.is_dir() else [path]
-            listing.tables[table] = [file for file in files if _holds_rows(file)]
+            listing.tables[table] = [file for file in files if holds_rows(file)]
             listing.findings += [
                 Finding("unread_file", f"{file} was not read: {table} must be CSV, TSV, Parquet or xlsx")
                 for file in files
-                if not _holds_rows(file) and file.suffix.lower() != ".md" and file.stem.lower() != "readme"
+                if not holds_rows(file) and file.suffix.lower() != ".md" and file.stem.lower() != "readme"
             ]
     return listing
 
 
-def _holds_rows(path: Path) -> bool:
+def holds_rows(path: Path) -> bool:
     return table_stem(path) is not None and path.stem.lower() != "readme"
 
 

@@ -19,7 +19,7 @@ class PriceGrid:
 
     calendar: TradingCalendar
     days: Dates
-    """Every trading day from the first price date to the last, and then one more: the next open, which has no prices."""
+    """Every trading day from the first price date to the last, and one more: the next open, which has no prices."""
     security_ids: Texts
     """Sorted. Every id in prices (after `as_of` too), memberships, funds and holdings, and each company spun off
     without a price that `securities` lists."""

@@ -27,7 +27,7 @@ def check_rows(rows: Rows, table: Table) -> None:
             continue
         needed = rows.blank(column.name) & (~deleted | (column.name in table.keys))
         rows.refuse(column.name, needed, "is blank: fill it in, or take the row out")
-    if table is not TABLES.get(table.name):
+    if table.name not in TABLES or not set(TABLES[table.name].columns) <= set(table.columns):
         return
     if rule := _RULES.get(table.name):
         frame = rows.frame(table)

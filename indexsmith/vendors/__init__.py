@@ -1,1 +1,1 @@
-"""Vendor downloads to input tables."""
+"""From vendors' downloads to the input tables, keeping track of how each series is adjusted."""

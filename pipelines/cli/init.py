@@ -1,0 +1,17 @@
+"""`indexsmith init`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+
+@click.command("init")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+def command(folder: Path) -> None:
+    """Write a small example data folder to edit."""
+    from indexsmith.starter import write_example
+
+    for path in write_example(folder):
+        click.echo(f"Wrote {path}")
+    click.echo(f"\nThe figures are made up. Next: indexsmith run --data {shlex.quote(str(folder))}")
