@@ -5,7 +5,7 @@
 3. The variants are chained from those totals, and scaled to the base date.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,6 +55,15 @@ def holds_reviews(market: Market, index: Index) -> bool:
     return isinstance(index, Methodology) and index.index_id not in market.supplied_ids
 
 
+def with_parents(market: Market, index: Index, history: Callable[[str], History]) -> Index:
+    if index.index_id in market.supplied_ids:
+        return index
+    try:
+        return index.given({parent: history(parent) for parent in index.parent_ids()})
+    except MissingInputError as error:
+        raise MissingInputError(f"{index.index_id} needs its parent, but {error}") from None
+
+
 def history_of(market: Market, index: Index, reviewed: Sequence[Decision]) -> History:
     """`index` has been given its parents. `reviewed` is what its reviews decided, if it holds any."""
     if isinstance(index, DividendPoint):
@@ -76,13 +85,7 @@ def history_of(market: Market, index: Index, reviewed: Sequence[Decision]) -> Hi
 
 def _calculate(market: Market, index: Index, known: Mapping[str, Index]) -> Calculation:
     require_inputs(market, index, known)
-    if index.index_id not in market.supplied_ids:
-        try:
-            index = index.given(
-                {each: calculation_of(market, find(each, known)).history for each in index.parent_ids()}
-            )
-        except MissingInputError as error:
-            raise MissingInputError(f"{index.index_id} needs its parent, and {error}") from None
+    index = with_parents(market, index, lambda parent: calculation_of(market, find(parent, known)).history)
     if not (isinstance(index, Methodology) and holds_reviews(market, index)):
         return Calculation(market, index, history_of(market, index, ()), {})
     sheets = stages.all_stages(index, market)

@@ -62,6 +62,9 @@ class TradingCalendar:
         """A calendar with room either side of these years for looking back and for the reviews to come."""
         return TradingCalendar(first_year - 1, last_year + 2, closures)
 
+    def of_year(self, year: int) -> list[dt.date]:
+        return self.days[self.days.astype("datetime64[Y]") == np.datetime64(str(year))].tolist()
+
     def is_open(self, date: dt.date) -> bool:
         return self.on_or_before(date) == date
 

@@ -1,1 +1,1 @@
-"""What runs: Dagster definitions, schedules, sensors and the command line."""
+"""What runs: the Dagster definitions, schedules, sensors and resources, and the command line."""

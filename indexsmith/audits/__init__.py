@@ -1,1 +1,1 @@
-"""Checks on the input and on the results."""
+"""Audits of the inputs and of the results."""

@@ -32,6 +32,8 @@ class Index:
 
     family: ClassVar[str] = "supplied"
     """Siblings share a Dagster asset group of this name."""
+    reads: ClassVar[tuple[str, ...]] = ()
+    """The input tables that its reviews look at, for the asset graph."""
     holds_securities: ClassVar[bool] = True
     every_weekday: ClassVar[bool] = False
     disseminated_from: ClassVar[dt.time] = dt.time(9, 30, 1)
@@ -82,6 +84,7 @@ class Methodology(Index):
     """The prices needed before the first reference date."""
 
     family: ClassVar[str] = "custom"
+    reads: ClassVar[tuple[str, ...]] = ("prices", "corporate_actions", "securities", "exclusions", "memberships")
 
     def __post_init__(self) -> None:
         if self.count is not None and self.count < 1:
@@ -116,6 +119,10 @@ class Methodology(Index):
             for review in self.calendar.reviews(market.axes.calendar, year)
             if earliest <= review.reference_date <= market.last_date
         ]
+
+    def most_securities(self) -> int | None:
+        """What the audits hold each review to."""
+        return self.count
 
     def subjects(self, market: Market) -> Texts:
         """The ids that the numbers on its sheets stand for."""

@@ -28,6 +28,7 @@ class PlainBasket(Methodology):
     scoring: Scoring = Scoring()
 
     family: ClassVar[str] = "baskets"
+    reads: ClassVar[tuple[str, ...]] = (*Methodology.reads, "fundamentals")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -39,6 +39,7 @@ class DividendAccelerator(Methodology):
     scoring: Scoring = Scoring()
 
     family: ClassVar[str] = "dividend_accelerator"
+    reads: ClassVar[tuple[str, ...]] = (*Methodology.reads, "fundamentals")
 
     def lacks(self, market: Market) -> list[str]:
         return lacking(market, "corporate_actions", "fundamentals", universe=self.universe)

@@ -31,6 +31,7 @@ class Dog(Methodology):
     _histories: Mapping[str, History] = field(default_factory=dict, compare=False, repr=False)
 
     family: ClassVar[str] = "dog"
+    reads: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         if not self.parents or self.return_months < 1:

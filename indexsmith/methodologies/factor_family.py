@@ -21,6 +21,7 @@ class FactorIndex(LargeCapFactor):
     factor: Factor
 
     family: ClassVar[str] = "factor_family"
+    reads: ClassVar[tuple[str, ...]] = (*LargeCapFactor.reads, "fundamentals")
 
     def lacks(self, market: Market) -> list[str]:
         return lacking(market, *FACTORS[self.factor][1], universe=self.universe)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -58,6 +58,14 @@ class Handl(Methodology):
     symbol_suffixes: tuple[tuple[str, str], ...] = (("leveraged_price", ""),)
 
     family: ClassVar[str] = "handl"
+    reads: ClassVar[tuple[str, ...]] = (
+        "prices",
+        "corporate_actions",
+        "securities",
+        "exclusions",
+        "funds",
+        "financing_rates",
+    )
     disseminated_from: ClassVar[dt.time] = dt.time(9, 0, 1)
 
     def __post_init__(self) -> None:
@@ -70,6 +78,9 @@ class Handl(Methodology):
 
     def lacks(self, market: Market) -> list[str]:
         return lacking(market, "funds", "securities")
+
+    def most_securities(self) -> int:
+        return sum(count for _, count, _ in self.core) + len(self.explore)
 
     def eligibility(self, market: Market, review: Review) -> Sheet:
         reference = review.reference_date
@@ -122,6 +133,7 @@ class Handl(Methodology):
             (Screen("size_rank", rule, size_rank, chosen),),
             {"expense_ratio": cost, "recent_volume": volume},
             groups=category,
+            findings=screens.under_count(int(chosen.sum()), self.most_securities()),
             infeasible=f"no eligible fund in {', '.join(empty)}" if empty else None,
         )
 
@@ -148,14 +160,7 @@ class Handl(Methodology):
             "rank_points": points,
             **sheet.figures,
         }
-        return Sheet(
-            funds,
-            sheet.values,
-            figures=figures,
-            groups=selected.groups,
-            infeasible=sheet.infeasible,
-            matrix=lambda: charts.matrix(funds[explore], row),
-        )
+        return replace(sheet, figures=figures, matrix=lambda: charts.matrix(funds[explore], row))
 
     def before_weights(self, market: Market, selections: Sequence[Candidates]) -> None:
         self._charts(market).draw(each.securities[self._in_explore(each.groups)] for each in selections)

@@ -53,6 +53,7 @@ class RatedMomentum(LargeCapFactor):
     vendor: VendorScores = VendorScores()
     technical_attribute: TechnicalAttribute = TechnicalAttribute()
 
+    reads: ClassVar[tuple[str, ...]] = (*Methodology.reads, "vendor_scores")
     direction: ClassVar[int]
     """1 to favour strong momentum, −1 to favour weak."""
 

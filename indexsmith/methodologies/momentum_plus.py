@@ -38,6 +38,7 @@ class MomentumPlus(Methodology):
     symbol_suffixes: tuple[tuple[str, str], ...] = (("price", ""), ("gross", "T"), ("net", "N"))
 
     family: ClassVar[str] = "momentum_plus"
+    reads: ClassVar[tuple[str, ...]] = (*Methodology.reads, "fundamentals", "vendor_scores")
     every_weekday: ClassVar[bool] = True
 
     def __post_init__(self) -> None:

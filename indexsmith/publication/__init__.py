@@ -1,1 +1,1 @@
-"""Making results visible: the publishing transaction, corrections and files."""
+"""Publishing: the working tables become what readers see, corrections are logged, and files are written."""

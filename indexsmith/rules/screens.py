@@ -95,3 +95,9 @@ def liquid_once_per_issuer(market: Market, sheet: Sheet, window: slice, minimum:
 
 def top(name: str, rank: Ints, count: int) -> Screen:
     return Screen(name, f"at most {count}", rank, rank <= count)
+
+
+def under_count(qualified: int, places: int) -> tuple[Finding, ...]:
+    if qualified >= places:
+        return ()
+    return (Finding("under_count", f"only {qualified} securities qualify for {places} places"),)

@@ -21,8 +21,6 @@ class Screen:
     """The threshold in words, such as "at least 20,000"."""
     values: NDArray[Any]
     passed: Flags
-    reached: Flags | None = None
-    """Who was put to it, if not everybody. The others count as passing, having failed an earlier test."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ class Sheet:
             whole[self.passed] = values
             return whole
 
-        later = (Screen(s.name, s.rule, spread(s.values), spread(s.passed, True), self.passed) for s in screens)
+        later = (Screen(s.name, s.rule, spread(s.values), spread(s.passed, True)) for s in screens)
         spread_figures = {name: spread(values) for name, values in figures.items()}
         return replace(self, screens=(*self.screens, *later), figures={**self.figures, **spread_figures})
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from indexsmith.arrays import Floats
-from indexsmith.findings import Finding
 from indexsmith.rules.capping import InfeasibleError, capped, two_stage_capped
 from indexsmith.rules.ranking import ranks
-from indexsmith.rules.screens import top
+from indexsmith.rules.screens import top, under_count
 from indexsmith.rules.sheet import Candidates, Screen, Sheet, passing
 
 
@@ -42,10 +41,14 @@ TWO_STAGE_CAP = Caps(cap=0.08, largest=5, others_cap=0.04)
 def best(candidates: Candidates, count: int, *scores: Floats) -> Sheet:
     """The `count` highest by the first of `scores`, then the next; by the candidates' own values if none is given."""
     rank = ranks(*(scores or (candidates.values,)))
-    findings: tuple[Finding, ...] = ()
-    if 0 < len(rank) < count:
-        findings = (Finding("under_count", f"only {len(rank)} securities qualify for {count} places"),)
-    return Sheet(candidates.securities, candidates.values, (top("rank", rank, count),), findings=findings)
+    cut_off = top("rank", rank, count)
+    return Sheet(
+        candidates.securities,
+        candidates.values,
+        (cut_off,),
+        groups=candidates.groups,
+        findings=under_count(len(rank), count),
+    )
 
 
 def in_proportion(candidates: Candidates, scores: Floats, caps: Caps, *screens: Screen) -> Sheet:

@@ -1,1 +1,1 @@
-"""The DuckDB warehouse and the home that holds it."""
+"""The DuckDB warehouse: where it lives, who may open it, and how tables get in."""

@@ -1,0 +1,98 @@
+"""The audits, as asset checks, and the publication that waits for them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import dagster as dg
+
+from indexsmith.assets.support import RUN_RESOURCE, input_key, row_description, step, table_metadata
+from indexsmith.audits.auditor import Verdict
+from indexsmith.audits.inputs import INPUT_AUDITS
+from indexsmith.audits.outputs import OUTPUT_AUDITS
+from indexsmith.publication.publish import publish
+from indexsmith.runs.audit import audit, audit_inputs
+from indexsmith.runs.input_tables import INPUT_TABLES, store_input
+from indexsmith.runs.run import Run
+
+FINDINGS = dg.AssetKey(["publication", "findings"])
+PUBLISH = dg.AssetKey(["publication", "publish"])
+
+
+def publication_assets(levels: Sequence[dg.AssetKey]) -> list[dg.AssetsDefinition]:
+    @dg.asset(
+        key=FINDINGS,
+        group_name="publication",
+        deps=levels,
+        description=f"{row_description('findings')} Its checks hold the working tables to their invariants.",
+        metadata=table_metadata("findings"),
+        kinds={"duckdb", "greatexpectations"},
+        check_specs=[
+            dg.AssetCheckSpec(name, asset=FINDINGS, description=each.description, blocking=True)
+            for name, each in OUTPUT_AUDITS.items()
+        ],
+        required_resource_keys={RUN_RESOURCE},
+    )
+    def findings(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        with step(context, "Auditing") as run:
+            result = audit(run)
+        checks = [
+            _check_result(run, name, FINDINGS, result.outputs[each.column], dg.AssetCheckSeverity.ERROR)
+            for name, each in OUTPUT_AUDITS.items()
+        ]
+        by_kind = {kind: int(count) for kind, count in result.findings["kind"].value_counts().items()}
+        return dg.MaterializeResult(
+            metadata={"dagster/row_count": len(result.findings), "by_kind": by_kind}, check_results=checks
+        )
+
+    @dg.asset(
+        key=PUBLISH,
+        group_name="publication",
+        deps=[FINDINGS],
+        description="What readers see: the tables, replaced in one transaction, then the day's files and any correction.",
+        metadata=table_metadata("levels", "main"),
+        kinds={"duckdb"},
+        op_tags={"dagster/priority": "-2"},
+        required_resource_keys={RUN_RESOURCE},
+    )
+    def published(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        with step(context, "Publishing") as run:
+            for name in INPUT_TABLES:  # A backfill may have left them out.
+                store_input(run, name)
+            metadata: dict[str, Any] = vars(publish(run)) | {
+                "last_date": str(run.market.last_date),
+                "source": run.market.source,
+            }
+        return dg.MaterializeResult(metadata=metadata | {"files": dg.MetadataValue.path(run.home.published)})
+
+    return [findings, published]
+
+
+@dg.multi_asset_check(
+    specs=[
+        dg.AssetCheckSpec(each.name, asset=input_key(each.table), description=each.description) for each in INPUT_AUDITS
+    ],
+    can_subset=True,
+    # After the levels, because findings are ranked by their effect on them.
+    op_tags={"dagster/priority": "-1"},
+    required_resource_keys={RUN_RESOURCE},
+)
+def input_checks(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
+    with step(context, "Auditing") as run:
+        verdicts = audit_inputs(run)
+    severity = dg.AssetCheckSeverity.ERROR if run.request.strict else dg.AssetCheckSeverity.WARN
+    for key in sorted(context.selected_asset_check_keys):
+        yield _check_result(run, key.name, key.asset_key, verdicts[key.name], severity)
+
+
+def _check_result(
+    run: Run, name: str, key: dg.AssetKey, verdict: Verdict, severity: dg.AssetCheckSeverity
+) -> dg.AssetCheckResult:
+    metadata: dict[str, Any] = {
+        "failing_rows": verdict.failing_rows,
+        "data_docs": dg.MetadataValue.path(run.home.data_docs / "index.html"),
+    }
+    if verdict.examples:
+        metadata["first_failures"] = verdict.examples
+    return dg.AssetCheckResult(
+        passed=verdict.passed, check_name=name, asset_key=key, severity=severity, metadata=metadata
+    )

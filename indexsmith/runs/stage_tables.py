@@ -1,0 +1,127 @@
+"""Sheets to and from the working tables, so that each stage reads what the one before wrote."""
+
+import json
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from indexsmith import stages
+from indexsmith.arrays import Texts
+from indexsmith.audits.ranking import findings_frame
+from indexsmith.rules.calendar import Review
+from indexsmith.rules.sheet import Sheet
+from indexsmith.warehouse.access import Connection
+from indexsmith.warehouse.tables import append, arrow_table, visible
+
+
+def write_sheets(
+    db: Connection, index_id: str, stage: str, subjects: Texts, sheets: stages.Sheets, keep: list[int]
+) -> int:
+    """Replace all but the years in `keep`. Returns the number of rows written."""
+    others = "index_id = $index AND NOT list_contains($keep::INTEGER[], year({}))"
+    which = {"index": index_id, "keep": keep}
+    for table in (stage, "relative_strength") if stage == "weights" else (stage,):
+        db.execute(f"DELETE FROM work.{table} WHERE {others.format('reference_date')}", which)
+    for table, date in (("stage_rules", "reference_date"), ("findings", "date")):
+        db.execute(f"DELETE FROM work.{table} WHERE stage = $stage AND {others.format(date)}", which | {"stage": stage})
+
+    append(db, "work.stage_rules", pa.Table.from_pylist([_rules(index_id, stage, *each) for each in sheets.items()]))
+    append(db, "work.findings", findings_frame(stages.findings_of(index_id, sheets), stage))
+    _write_matrices(db, index_id, sheets)
+    filled = [(review, sheet) for review, sheet in sheets.items() if len(sheet.securities)]
+    for _, alike in groupby(filled, lambda each: list(_details(each[1]))):
+        with visible(db, sheet_rows=(rows := _rows(list(alike), subjects))):
+            details = "to_json(details)" if "details" in rows.column_names else "'{}'"
+            db.execute(
+                f"INSERT INTO work.{stage} SELECT ?, reference_date, security_id, value, category, failed, {details} FROM sheet_rows",
+                [index_id],
+            )
+    return sum(len(sheet.securities) for _, sheet in filled)
+
+
+def read_sheets(db: Connection, index_id: str, stage: str, subjects: Texts, years: Iterable[int]) -> stages.Sheets:
+    """With only those that came through, which is all that the next stage needs."""
+    which = "index_id = $index AND list_contains($years::INTEGER[], year(reference_date))"
+    parameters = {"index": index_id, "years": list(years)}
+    rows = arrow_table(
+        db,
+        f"SELECT reference_date, security_id, value, category FROM work.{stage} WHERE {which} AND failed IS NULL",
+        parameters,
+    )
+    date, value, category = (rows[name].to_numpy() for name in ("reference_date", "value", "category"))
+    subject = pd.Index(subjects).get_indexer(rows["security_id"].to_numpy())
+    order = np.lexsort((subject, date))
+    reviews = db.execute(
+        "SELECT reference_date, announcement_date, effective_date, selects, infeasible FROM work.stage_rules "
+        f"WHERE {which} AND stage = $stage ORDER BY reference_date",
+        parameters | {"stage": stage},
+    ).fetchall()
+    sheets, in_order = {}, date[order]
+    for *dates, infeasible in reviews:
+        day = np.datetime64(dates[0])
+        ours = order[in_order.searchsorted(day) : in_order.searchsorted(day, "right")]
+        sheets[Review(*dates)] = Sheet(subject[ours], value[ours], groups=category[ours], infeasible=infeasible)
+    return sheets
+
+
+def _rules(index_id: str, stage: str, review: Review, sheet: Sheet) -> dict[str, Any]:
+    rules = json.dumps({screen.name: screen.rule for screen in sheet.screens})
+    return {"index_id": index_id, "stage": stage, **vars(review), "infeasible": sheet.infeasible, "rules": rules}
+
+
+def _details(sheet: Sheet) -> dict[str, Any]:
+    return {**{screen.name: screen.values for screen in sheet.screens}, **sheet.figures}
+
+
+def _failed(sheet: Sheet) -> Texts:
+    """The names of the screens that each security failed; None if it passed them all."""
+    pattern = np.zeros(len(sheet.securities), np.int64)
+    for bit, screen in enumerate(sheet.screens):
+        pattern |= (~screen.passed).astype(np.int64) << bit
+    patterns, which = np.unique(pattern, return_inverse=True)
+    names = [",".join(s.name for bit, s in enumerate(sheet.screens) if each >> bit & 1) or None for each in patterns]
+    return np.array(names, object)[which]
+
+
+def _rows(alike: Sequence[tuple[Review, Sheet]], subjects: Texts) -> pa.Table:
+    sheets = [sheet for _, sheet in alike]
+    counts = [len(sheet.securities) for sheet in sheets]
+
+    def column(parts: Iterable[Any], kind: pa.DataType | None = None) -> pa.Array:
+        filled = [
+            np.full(count, None if kind == pa.string() else np.nan) if part is None else part
+            for part, count in zip(parts, counts, strict=True)
+        ]
+        values = np.concatenate(filled)
+        if values.dtype.kind == "f":
+            values = np.where(np.isfinite(values), values, np.nan)
+        return pa.array(values, kind or (pa.string() if values.dtype == object else None), from_pandas=True)
+
+    subject = np.concatenate([sheet.securities for sheet in sheets]).astype(np.int32)
+    columns = {
+        "reference_date": np.repeat([np.datetime64(review.reference_date) for review, _ in alike], counts),
+        "security_id": pa.DictionaryArray.from_arrays(subject, pa.array(subjects, pa.string())),
+        "value": column((sheet.values for sheet in sheets), pa.float64()),
+        "category": column((sheet.groups for sheet in sheets), pa.string()),
+        "failed": column(map(_failed, sheets), pa.string()),
+    }
+    details = [_details(sheet) for sheet in sheets]
+    if names := list(details[0]):
+        columns["details"] = pa.StructArray.from_arrays(
+            [column(each[name] for each in details) for name in names], names
+        )
+    return pa.table(columns)
+
+
+def _write_matrices(db: Connection, index_id: str, sheets: stages.Sheets) -> None:
+    matrices = {review.reference_date: sheet.matrix() for review, sheet in sheets.items() if sheet.matrix}
+    columns: dict[str, list[Any]] = {}
+    for date, matrix in matrices.items():
+        count = len(matrix["security_id"])
+        for name, values in {"index_id": [index_id] * count, "reference_date": [date] * count, **matrix}.items():
+            columns.setdefault(name, []).extend(values)
+    append(db, "work.relative_strength", pa.table(columns))

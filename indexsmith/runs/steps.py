@@ -1,0 +1,142 @@
+"""The calculating steps: one stage of an index's reviews, and its levels."""
+
+from collections.abc import Iterable
+
+from indexsmith import stages
+from indexsmith.audits.ranking import findings_frame
+from indexsmith.calculation import Calculation, history_of, holds_reviews, with_parents
+from indexsmith.engine.history import History
+from indexsmith.errors import MissingInputError
+from indexsmith.methodologies.base import Index, Methodology
+from indexsmith.results import actions, description, levels, positions, reviews
+from indexsmith.runs.run import WHOLE, Run, StaleError
+from indexsmith.runs.stage_tables import read_sheets, write_sheets
+from indexsmith.warehouse.tables import append, transaction
+
+LEVEL_TABLES = {
+    "levels": levels.levels,
+    "divisors": levels.divisors,
+    "level_moves": levels.level_moves,
+    "opening_levels": levels.opening_levels,
+    "constituents": positions.constituents,
+    "next_open": positions.next_open,
+    "pro_forma": positions.pro_forma,
+    "review_weights": reviews.review_weights,
+    "review_log": reviews.review_log,
+    "index_actions": actions.index_actions,
+    "indexes": description.description,
+}
+
+
+def calculate_stage(run: Run, index_id: str, stage: str, requested: Iterable[int]) -> tuple[int, list[int]]:
+    """Returns the rows written, and the requested years that had to be left because an earlier stage is stale."""
+    market, db = run.market, run.db
+    if not holds_reviews(market, run.known[index_id]):
+        return 0, []
+    years = (
+        run.stale_years(index_id, stage) if run.catch_up else [year for year in requested if year in run.digests.years]
+    )
+    try:
+        index = _given_parents(run, index_id)
+    except MissingInputError:
+        return 0, []  # Its levels step says so.
+    except StaleError:
+        return 0, years
+    assert isinstance(index, Methodology)
+    ready = _ready_years(run, index, stage, years)
+    subjects = index.subjects(market)
+
+    if stage == "eligibility":
+        sheets = stages.eligibility(
+            index, market, [each for each in index.reviews(market) if each.reference_date.year in ready]
+        )
+    else:
+        before = read_sheets(db, index_id, stages.STAGES[stages.STAGES.index(stage) - 1], subjects, ready)
+        if stage == "selection" and index.calendar.selecting_months and ready:
+            earlier = read_sheets(db, index_id, stage, subjects, range(run.digests.years[0], ready[0]))
+            sheets = stages.selection(index, market, before, earlier)
+        else:
+            sheets = getattr(stages, stage)(index, market, before)
+    with transaction(db):
+        written = write_sheets(db, index_id, stage, subjects, sheets, run.years_kept(ready))
+        run.mark_fresh(index_id, stage, ready)
+    return written, [year for year in years if year not in ready]
+
+
+def calculate_levels(run: Run, index_id: str) -> int:
+    """The whole history, from the stored index shares. Returns the number of levels."""
+    frames, skipped = {}, None
+    try:
+        calculated = history(run, index_id)
+        calculation = Calculation(run.market, _given_parents(run, index_id), calculated, {})
+        frames = {name: make(calculation) for name, make in LEVEL_TABLES.items()}
+        frames["findings"] = findings_frame(calculated.findings, "levels")
+    except MissingInputError as error:
+        run.skip(index_id, skipped := str(error))
+    with transaction(run.db):
+        for name in LEVEL_TABLES:
+            run.db.execute(f"DELETE FROM work.{name} WHERE index_id = ?", [index_id])
+        run.db.execute("DELETE FROM work.findings WHERE index_id = ? AND stage = 'levels'", [index_id])
+        for name, frame in frames.items():
+            append(run.db, f"work.{name}", frame)
+        run.mark_fresh(index_id, "levels", [WHOLE], skipped)
+    return len(frames.get("levels", ()))
+
+
+def require_fresh(run: Run) -> None:
+    """A run that catches up does what is left, such as an index defined after the daemon started. A backfill is refused."""
+    for index_id in run.needed:
+        if run.catch_up and not run.is_fresh(index_id, "levels", WHOLE):
+            for stage in run.stale_stages(index_id):
+                calculate_stage(run, index_id, stage, ())
+            calculate_levels(run, index_id)
+    stale = [_staleness(run, each) for each in run.needed if not run.is_fresh(each, "levels", WHOLE)]
+    if stale:
+        raise _refusal(stale)
+
+
+def history(run: Run, index_id: str) -> History:
+    if index_id not in run.histories:
+        market, index, decisions = run.market, _given_parents(run, index_id), []
+        if run.stale_stages(index_id):
+            raise _refusal([_staleness(run, index_id)])
+        if isinstance(index, Methodology) and holds_reviews(market, index):
+            weighted, shares = (
+                read_sheets(run.db, index_id, stage, index.subjects(market), run.digests.years)
+                for stage in stages.STAGES[-2:]
+            )
+            decisions = stages.decisions(index, market, weighted, shares)
+        run.histories[index_id] = history_of(market, index, decisions)
+    return run.histories[index_id]
+
+
+def _given_parents(run: Run, index_id: str) -> Index:
+    return with_parents(run.market, run.known[index_id], lambda parent: history(run, parent))
+
+
+def _ready_years(run: Run, index: Methodology, stage: str, years: list[int]) -> list[int]:
+    if stage == "eligibility":
+        return years
+    previous = stages.STAGES[stages.STAGES.index(stage) - 1]
+    ready = [year for year in years if run.is_fresh(index.index_id, previous, year)]
+    if stage == "selection" and index.calendar.selecting_months and ready:
+        # What is still held depends on every earlier year, so the years must follow on without a gap.
+        span = [year for year in range(ready[0], ready[-1] + 1) if run.is_fresh(index.index_id, previous, year)]
+        left_stale = [year for year in run.stale_years(index.index_id, stage) if year not in span]
+        return [year for year in span if year < min(left_stale, default=year + 1)]
+    return ready
+
+
+def _staleness(run: Run, index_id: str) -> str:
+    stale = run.stale_stages(index_id)
+    if not stale:
+        return f"{index_id}: levels"
+    years = sorted({year for each in stale.values() for year in each})
+    return f"{index_id}: from {next(iter(stale))} on, for {years[0]} to {years[-1]}"
+
+
+def _refusal(stale: list[str]) -> StaleError:
+    return StaleError(
+        "nothing is published, because these were calculated from other inputs or not at all. Backfill them, or do "
+        "`indexsmith run`, which catches up by itself:\n  " + "\n  ".join(stale)
+    )

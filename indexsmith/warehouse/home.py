@@ -1,0 +1,60 @@
+"""The home folder, which holds everything that the product writes."""
+
+import hashlib
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+HOME_VARIABLE = "INDEXSMITH_HOME"
+DEFAULT_HOME = "indexsmith-home"
+
+
+@dataclass(frozen=True)
+class Home:
+    path: Path
+
+    @staticmethod
+    def at(path: str | os.PathLike[str] | None = None) -> "Home":
+        return Home(Path(path or os.environ.get(HOME_VARIABLE) or DEFAULT_HOME).expanduser().absolute())
+
+    @property
+    def warehouse(self) -> Path:
+        return self.path / "warehouse.duckdb"
+
+    @property
+    def snapshot(self) -> Path:
+        """A copy of the warehouse as the last run left it, which no run ever locks."""
+        return self.path / "snapshot.duckdb"
+
+    @property
+    def lock(self) -> Path:
+        return self.path / "run.lock"
+
+    @property
+    def lock_holder(self) -> Path:
+        return self.path / "run.pid"
+
+    @property
+    def last_run(self) -> Path:
+        return self.path / "last-run.json"
+
+    @property
+    def published(self) -> Path:
+        return self.path / "published"
+
+    @property
+    def data_docs(self) -> Path:
+        return self.path / "audits"
+
+    @property
+    def dagster(self) -> Path:
+        return self.path / "dagster"
+
+
+def file_name(text: str) -> str:
+    """A name for a file or folder that is safe whatever the text, and different for each text."""
+    if re.fullmatch(r"[A-Z0-9][A-Z0-9_-]{0,63}", text) and not re.fullmatch(r"CON|PRN|AUX|NUL|INDEX|COM\d|LPT\d", text):
+        return text
+    readable = re.sub(r"[^A-Za-z0-9_-]+", "_", text).strip("_-")[:48]
+    return f"{readable or 'index'}.{hashlib.sha256(text.encode()).hexdigest()[:8]}"

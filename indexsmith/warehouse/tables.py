@@ -1,0 +1,65 @@
+"""Getting frames in and rows out."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import duckdb
+
+from indexsmith.warehouse.access import Connection
+
+
+@contextmanager
+def transaction(db: Connection) -> Iterator[None]:
+    db.begin()
+    try:
+        yield
+    except BaseException:
+        with suppress(duckdb.Error):  # A failed write has already ended the transaction.
+            db.rollback()
+        raise
+    db.commit()
+
+
+@contextmanager
+def visible(db: Connection, **frames: Any) -> Iterator[None]:
+    """Let queries name these pandas frames or Arrow tables."""
+    for name, frame in frames.items():
+        db.register(name, as_arrow(frame))
+    yield
+    for name in frames:
+        db.unregister(name)
+
+
+def as_arrow(frame: Any) -> Any:
+    """NaN becomes NULL, and a column with no values is text."""
+    import pyarrow as pa
+
+    table = frame if isinstance(frame, pa.Table) else pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
+    for position, field in enumerate(table.schema):
+        if pa.types.is_null(field.type.value_type if pa.types.is_dictionary(field.type) else field.type):
+            table = table.set_column(position, field.name, pa.nulls(len(table), pa.string()))
+    return table
+
+
+def append(db: Connection, table: str, frame: Any) -> int:
+    if len(frame):
+        with visible(db, new_rows=frame):
+            db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
+    return len(frame)
+
+
+def arrow_table(db: Connection, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:
+    return db.sql(query, params=parameters).to_arrow_table()
+
+
+def records(db: Connection, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> list[dict[str, Any]]:
+    rows = db.execute(query, parameters).fetchall()
+    names = [column[0] for column in db.description]
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def single(db: Connection, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:
+    """The first value of the first row, or None."""
+    rows = db.execute(query, parameters).fetchall()
+    return rows[0][0] if rows else None

@@ -1,0 +1,47 @@
+"""Putting the assets, the job, the schedules and the sensors together for one home."""
+
+from collections.abc import Mapping
+
+import dagster as dg
+
+from indexsmith.assets.inputs import input_tables
+from indexsmith.assets.methodologies import groups_of, levels_key, methodology_assets
+from indexsmith.assets.publication import input_checks, publication_assets
+from indexsmith.assets.support import RUN_RESOURCE
+from indexsmith.methodologies.base import Index
+from indexsmith.pipelines.resources import CATCH_UP_TAG, IndexRun, Warehouse
+from indexsmith.pipelines.schedules import schedules
+from indexsmith.pipelines.sensors import alert_on_failure, input_sensor
+from indexsmith.runs.request import Request
+from indexsmith.trading_days import NEW_YORK
+from indexsmith.warehouse.home import Home
+
+JOB = "publish_indexes"
+
+
+def assemble(
+    home: Home, request: Request, indexes: Mapping[str, Index], first_year: int, only: set[str] | None = None
+) -> dg.Definitions:
+    """`only` limits the job to these groups of indexes."""
+    years = dg.TimeWindowPartitionsDefinition(
+        cron_schedule="0 0 1 1 *", fmt="%Y", start=str(first_year), timezone=NEW_YORK.key, end_offset=1
+    )
+    job = dg.define_asset_job(
+        JOB,
+        selection=dg.AssetSelection.all() if only is None else dg.AssetSelection.groups("inputs", *only, "publication"),
+        description="Recalculate whatever is stale, audit it and publish it.",
+        run_tags={CATCH_UP_TAG: "true"},
+    )
+    levels = [levels_key(group) for group in groups_of(indexes)]
+    return dg.Definitions(
+        assets=[input_tables, *methodology_assets(indexes, years), *publication_assets(levels)],
+        asset_checks=[input_checks],
+        jobs=[job],
+        schedules=schedules(job, home, request, indexes, first_year),
+        sensors=[input_sensor(job, home, request, first_year), alert_on_failure(home)],
+        resources={
+            RUN_RESOURCE: IndexRun(warehouse=Warehouse.of(home), **request.as_json()),
+            "io_manager": dg.mem_io_manager,
+        },
+        executor=dg.in_process_executor,
+    )

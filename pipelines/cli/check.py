@@ -1,0 +1,52 @@
+"""`indexsmith check`."""
+
+import datetime as dt
+from pathlib import Path
+
+import click
+
+from indexsmith.pipelines.cli import options
+from indexsmith.pipelines.cli.printing import print_findings, say
+
+_COLUMNS = ["severity", "kind", "security_id", "date", "message", "index_id", "effect", "acknowledged"]
+
+
+@click.command()
+@options.data
+@options.as_of
+@options.output_format("text", "csv")
+@click.option("--strict", is_flag=True, help="Exit with status 1 if a warning is not acknowledged.")
+def command(data: tuple[Path, ...], as_of: dt.date | None, output_format: str, strict: bool) -> None:
+    """Audit the input data. Nothing is written."""
+    from indexsmith.api import load
+    from indexsmith.audits.inputs import open_warnings
+    from indexsmith.audits.report import check
+    from indexsmith.tabular import csv_text
+    from indexsmith.warehouse.published import SYNTHETIC_NOTICE
+    from indexsmith.warehouse.tables import as_arrow
+
+    market = load(data or None, as_of)
+    findings = check(market)
+    warnings = open_warnings(findings)
+    if market.source == "synthetic":
+        say(SYNTHETIC_NOTICE, err=output_format == "csv", fg="yellow")
+    if output_format == "csv":
+        click.echo(csv_text(as_arrow(findings[_COLUMNS])), nl=False)
+    else:
+        say(f"{len(market.ids):,} securities, {market.first_date} to {market.last_date}. The input can be used.")
+        notes = findings[(findings["severity"] == "info") & ~findings["acknowledged"]]
+        for title, rows in (("Warnings", warnings), ("Notes", notes)):
+            if len(rows):
+                say(f"\n{title} ({len(rows):,}), ranked by their effect on an index:", bold=True)
+                print_findings(rows, examples=5)
+        accepted = int(findings["acknowledged"].sum())
+        say(
+            f"\n{len(warnings):,} warning{'s' * (len(warnings) != 1)}"
+            + (f"; {accepted:,} more acknowledged." if accepted else ".")
+        )
+        if len(warnings):
+            say(
+                "Add --format csv for all of them. To accept one, copy its row into acknowledgements.csv in a data folder."
+            )
+    if strict and len(warnings):
+        raise SystemExit(1)

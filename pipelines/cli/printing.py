@@ -1,0 +1,47 @@
+"""Tables and findings on a terminal."""
+
+import re
+import shlex
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from indexsmith.findings import one_line
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def say(text: str = "", err: bool = False, **style: Any) -> None:
+    """Control characters in a user's text are shown, not obeyed."""
+    shown = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+    click.secho(shown, err=err, **style)
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[str] = (), indent: str = ""
+) -> None:
+    """Nothing is cut to fit the terminal, so the output can be searched and pasted."""
+    lines = [header, *rows]
+    widths = [max(len(line[n]) for line in lines) for n in range(len(header))]
+    for line in lines:
+        cells = (
+            cell.rjust(width) if name in right else cell.ljust(width)
+            for cell, name, width in zip(line, header, widths, strict=True)
+        )
+        say(indent + "  ".join(cells).rstrip(), bold=line is header or None)
+
+
+def print_findings(findings: "pd.DataFrame", examples: int) -> None:
+    """Grouped by kind, with the kind that matters most first."""
+    for kind, rows in findings.groupby("kind", sort=False):
+        say(f"  {kind} ({len(rows):,})", fg="yellow")
+        for row in rows[:examples].to_dict("records"):
+            say(f"    {one_line(row)}")
+
+
+def option_words(name: str, values: Iterable[Path | None]) -> str:
+    """An option as the user would type it again."""
+    return "".join(f" {name} {shlex.quote(str(value))}" for value in values if value)

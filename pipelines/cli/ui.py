@@ -1,0 +1,67 @@
+"""`indexsmith ui`."""
+
+import os
+import socket
+import sys
+from pathlib import Path
+
+import click
+
+from indexsmith.pipelines.cli import options
+from indexsmith.pipelines.cli.printing import say
+
+_HOST = "127.0.0.1"
+
+
+@click.command()
+@click.option(
+    "--data", multiple=True, type=options.PATH, metavar="DIR",
+    help="A folder of input tables to watch. Default: what the home's last run used, or else the synthetic market.",
+)  # fmt: skip
+@options.home
+@click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True, help="The web server's port.")
+@options.strict
+def command(data: tuple[Path, ...], home: Path | None, port: int, strict: bool) -> None:
+    """Start Dagster's web server and daemon, which runs the schedules and watches the data."""
+    from indexsmith.errors import IndexsmithError
+    from indexsmith.methodologies.catalogue import defined_indexes
+    from indexsmith.pipelines.instance import prepare_instance
+    from indexsmith.runs.request import DATA_VARIABLE, STRICT_VARIABLE, standing_request
+    from indexsmith.settings import read_settings
+    from indexsmith.warehouse.home import HOME_VARIABLE, Home
+    from indexsmith.warehouse.published import SYNTHETIC_NOTICE
+
+    place = Home.at(home)
+    if data:
+        os.environ[DATA_VARIABLE] = os.pathsep.join(str(folder.absolute()) for folder in data)
+    if strict:
+        os.environ[STRICT_VARIABLE] = "1"
+    request = standing_request(place)
+    if absent := [str(folder) for folder in request.data if not folder.is_dir()]:
+        raise IndexsmithError(f"there is no data folder {', '.join(absent)}. Make it, or give another --data")
+    defined_indexes(read_settings(request.data))
+    try:
+        socket.create_server((_HOST, port)).close()
+    except OSError as error:
+        raise IndexsmithError(f"port {port} cannot be used ({error.strerror}). Choose another with --port") from None
+
+    instance = prepare_instance(place)
+    os.environ.update({HOME_VARIABLE: str(place.path), "DAGSTER_HOME": str(instance)})
+    say(f"Watching {', '.join(map(str, request.data))}" if request.data else SYNTHETIC_NOTICE)
+    if request.indexes or request.as_of:
+        say("As in the last run, --index or --as-of applies. Give --data to run every index on all the prices.")
+    say(f"The UI will be at http://{_HOST}:{port}. Ctrl+C stops it.")
+    # Dagster imports from its working directory, so it is given one that holds none of the user's code.
+    os.chdir(instance)
+    arguments = [
+        "dev",
+        "-m",
+        "indexsmith.pipelines.definitions",
+        "--host",
+        _HOST,
+        "--port",
+        str(port),
+        "--log-level",
+        "warning",
+    ]
+    os.execv(sys.executable, [sys.executable, "-W", "ignore", "-m", "dagster", *arguments])

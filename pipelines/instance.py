@@ -1,0 +1,33 @@
+"""The Dagster instance that lives in a home."""
+
+from pathlib import Path
+
+from indexsmith.tabular import replacing
+from indexsmith.warehouse.home import Home
+
+_SETTINGS = """\
+# Dagster's settings for this home. indexsmith writes this file once, and keeps your changes.
+telemetry:
+  enabled: false
+
+# DuckDB has one writer, so runs take turns.
+concurrency:
+  runs:
+    max_concurrent_runs: 1
+
+run_monitoring:
+  enabled: true
+  max_runtime_seconds: 7200
+
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+"""
+
+
+def prepare_instance(home: Home) -> Path:
+    """Returns the folder that is Dagster's `DAGSTER_HOME`."""
+    if not (settings := home.dagster / "dagster.yaml").exists():
+        with replacing(settings) as draft:
+            draft.write_text(_SETTINGS, encoding="utf-8")
+    return home.dagster

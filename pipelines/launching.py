@@ -1,0 +1,16 @@
+"""The years that a run of the job is recorded under."""
+
+from indexsmith.runs.request import LastRun, Request
+from indexsmith.trading_days import today
+from indexsmith.warehouse.home import Home
+
+
+def year_range_tags(first: int, last: int) -> dict[str, str]:
+    return {"dagster/asset_partition_range_start": str(first), "dagster/asset_partition_range_end": str(last)}
+
+
+def catch_up_tags(home: Home, request: Request, first_year: int) -> dict[str, str]:
+    """From where the last run ended. Whatever is stale before that is recalculated as well."""
+    last = LastRun.of(home)
+    carries_on = last is not None and last.request.data == request.data
+    return year_range_tags(max(last.last_year, first_year) if last and carries_on else first_year, today().year)

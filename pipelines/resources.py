@@ -1,0 +1,86 @@
+"""The warehouse, and the run that holds it open from the first asset to the last."""
+
+import datetime as dt
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import dagster as dg
+import psutil
+from dagster_duckdb import DuckDBResource
+
+from indexsmith.audits.auditor import Auditor
+from indexsmith.errors import IndexsmithError
+from indexsmith.runs.request import Request
+from indexsmith.runs.run import Run
+from indexsmith.warehouse.access import Connection, writing
+from indexsmith.warehouse.home import Home
+
+CATCH_UP_TAG = "indexsmith/catch_up"
+PROCESS_TAG = "indexsmith/process"
+
+
+class Warehouse(DuckDBResource):
+    """Unlike its base, it takes turns with other runs, says who it is waiting for, and always closes."""
+
+    @staticmethod
+    def of(home: Home) -> "Warehouse":
+        return Warehouse(database=str(home.warehouse))
+
+    @property
+    def home(self) -> Home:
+        return Home(Path(self.database).parent)
+
+    @contextmanager
+    def get_connection(self) -> Iterator[Connection]:
+        with writing(self.home, self.connection_config) as db:
+            yield db
+
+
+class IndexRun(dg.ConfigurableResource[Run]):
+    """The options of `indexsmith run`, which the launchpad can change."""
+
+    warehouse: dg.ResourceDependency[Warehouse]
+    data: list[str]
+    indexes: list[str]
+    as_of: str | None = None
+    strict: bool = False
+    rebuild: bool = False
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Run]:
+        assert context.run and context.instance
+        context.instance.add_run_tags(context.run.run_id, {PROCESS_TAG: this_process()})
+        as_of = dt.date.fromisoformat(self.as_of) if self.as_of else None
+        request = Request(tuple(map(Path, self.data)), tuple(self.indexes), as_of, self.strict, self.rebuild)
+        try:
+            with Auditor(self.warehouse.home.data_docs) as auditor, self.warehouse.get_connection() as db:
+                yield Run(
+                    request, self.warehouse.home, db, auditor, context.run.run_id, CATCH_UP_TAG in context.run.tags
+                )
+        except IndexsmithError as error:
+            raise dg.Failure(str(error)) from None
+
+
+def this_process() -> str:
+    return f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
+
+
+def fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
+    """A killed run stays "started" for ever, and would keep every later one waiting in the queue."""
+    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
+    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished)):
+        if PROCESS_TAG in run.tags and _has_ended(*run.tags[PROCESS_TAG].rsplit(" ", 2)):
+            instance.report_run_failed(run, "Its process was killed. The last publication stands.")
+
+
+def _has_ended(host: str, pid: str, started: str) -> bool:
+    if host != socket.gethostname():
+        return False
+    try:
+        process = psutil.Process(int(pid))
+        return process.status() == psutil.STATUS_ZOMBIE or abs(process.create_time() - float(started)) > 5
+    except psutil.NoSuchProcess:
+        return True

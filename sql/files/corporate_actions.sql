@@ -1,0 +1,11 @@
+-- The next 30 calendar days' actions and removals, on what is held or is waiting to join.
+WITH concerned AS (
+    SELECT due.*, security_id FROM due JOIN constituents USING (index_id, date)
+    UNION SELECT due.*, security_id FROM due JOIN pro_forma USING (index_id, date)
+    UNION SELECT due.*, security_id FROM due JOIN start_of_day s ON s.index_id = due.index_id AND s.date = due.opens_on
+)
+SELECT c.date AS day, index_id, a.date AS ex_date, security_id, name, type, amount,
+       coalesce(a.currency, s.currency) AS currency, ratio, price, other_id, basis, source
+FROM concerned c JOIN index_actions a USING (index_id, security_id) LEFT JOIN securities s USING (security_id)
+WHERE a.date > c.date AND a.date <= c.date + 30
+ORDER BY day, index_id, ex_date, security_id, type, other_id
