@@ -1,5 +1,6 @@
 """Putting the assets, the job, the schedules and the sensors together for one home."""
 
+import warnings
 from collections.abc import Mapping
 
 import dagster as dg
@@ -17,6 +18,9 @@ from indexsmith.trading_days import NEW_YORK
 from indexsmith.warehouse.home import Home
 
 JOB = "publish_indexes"
+
+# Dagster's version is pinned, so its notices about features in beta say nothing that a user can act on.
+warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
 
 def assemble(

@@ -13,7 +13,7 @@ from indexsmith.calculation import holds_reviews
 from indexsmith.errors import IndexsmithError
 from indexsmith.methodologies.catalogue import defined_indexes
 from indexsmith.pipelines.assembly import JOB, assemble
-from indexsmith.pipelines.instance import prepare_instance
+from indexsmith.pipelines.instance import open_instance
 from indexsmith.pipelines.launching import year_range_tags
 from indexsmith.pipelines.resources import PROCESS_TAG, Warehouse, fail_abandoned_runs, this_process
 from indexsmith.pipelines.sensors import failure_reason
@@ -39,7 +39,7 @@ def execute(run: Run) -> None:
     tags = {PROCESS_TAG: this_process(), "indexsmith/source": market.source}
     if job.partitions_def:
         tags |= year_range_tags(min(stale, default=years[-1]), years[-1])
-    with dg.DagsterInstance.from_config(str(prepare_instance(run.home))) as instance:
+    with open_instance(run.home) as instance:
         fail_abandoned_runs(instance)
         result = job.execute_in_process(
             run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},

@@ -2,6 +2,10 @@
 
 from pathlib import Path
 
+import dagster as dg
+import yaml
+from dagster._core.instance.ref import InstanceRef
+
 from indexsmith.tabular import replacing
 from indexsmith.warehouse.home import Home
 
@@ -31,3 +35,17 @@ def prepare_instance(home: Home) -> Path:
         with replacing(settings) as draft:
             draft.write_text(_SETTINGS, encoding="utf-8")
     return home.dagster
+
+
+def open_instance(home: Home) -> dg.DagsterInstance:
+    """For a run in this process. Storage that the user has set up, such as PostgreSQL, is used as it is."""
+    folder = prepare_instance(home)
+    overrides = {}
+    if not {"storage", "event_log_storage"} & set(yaml.safe_load((folder / "dagster.yaml").read_bytes()) or ()):
+        config = {"base_dir": str(folder / "history" / "runs")}
+        overrides["event_log_storage"] = {
+            "module": "indexsmith.pipelines.event_log",
+            "class": "KeptOpenEventLog",
+            "config": config,
+        }
+    return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(folder), overrides=overrides))

@@ -77,7 +77,10 @@ def _validate(context: Any, suite: Suite, number: int) -> dict[str, Verdict]:
     for result in outcome.results:
         if "unexpected_count" not in result.result:
             raise RuntimeError(f"an expectation could not be evaluated: {result.exception_info}")
-        examples = result.result.get("partial_unexpected_index_list", [])
+        failing = result.result.get("partial_unexpected_index_list", [])
+        examples = [
+            {name: cell if isinstance(cell, str) else float(cell) for name, cell in row.items()} for row in failing
+        ]
         verdicts[result.expectation_config.kwargs["column"]] = Verdict(
             result.success, result.result["unexpected_count"], examples
         )
