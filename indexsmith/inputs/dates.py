@@ -41,7 +41,8 @@ class DateReader:
         self.order = options.date_order or self._decide_order()
 
     def read(self, column: Column) -> tuple[pa.ChunkedArray, list[Fault]]:
-        results, faults = [], []
+        results: list[pa.ChunkedArray] = []
+        faults: list[Fault] = []
         for part in self._parts[column]:
             if isinstance(part, Distinct):
                 dates, refused = part.read(column.name, self._parse, pa.date32())

@@ -120,7 +120,7 @@ def _split_irregular(
         for record in batch:
             number += 1
             if len(record) < width:
-                short += [number] if any(map(str.strip, record)) else []
+                short += [number] if any(map(str.strip, record[1:])) else []  # One cell alone is a footnote.
                 record += [""] * (width - len(record))
             elif len(record) > width and any(map(str.strip, record[width:])):
                 too_long += 1

@@ -67,7 +67,7 @@ def read_sheets(path: Path, score: HeaderScore, options: ReadOptions, table_name
 
 def frame_rows(frame: pd.DataFrame, table: Table, options: ReadOptions) -> Rows:
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
-        index = frame.index.to_frame(index=False, name=[name or "" for name in frame.index.names])
+        index = frame.index.set_names([name or "" for name in frame.index.names]).to_frame(index=False)
         frame = pd.concat([index.drop(columns=frame.columns, errors="ignore"), frame.reset_index(drop=True)], axis=1)
 
     def load(positions: Sequence[int]) -> list[pa.ChunkedArray]:

@@ -64,7 +64,7 @@ def _levels(sheet: Sheet) -> tuple[list[str], list[str], int] | None:
 
 def _spread(cells: Sequence[str]) -> list[str]:
     """In a spreadsheet the upper level is in merged cells, of which only the first is filled."""
-    return list(accumulate(map(str.strip, cells), lambda before, cell: cell or before))
+    return list(accumulate([cell.strip() for cell in cells], lambda before, cell: cell or before))
 
 
 def _names_tickers(row: Sequence[str], fields: Sequence[str]) -> bool:

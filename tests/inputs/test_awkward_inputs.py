@@ -247,7 +247,8 @@ def test_dialects_give_the_clean_files_result(tmp_path, content):
 
 
 def test_words_are_read_in_any_case(tmp_path):
-    text = f"Ticker,Ex-Date,Type,Ratio,Price,Transferable\nA,{D},Split,2,,\nB,{D}, RIGHTS ,4,50,NO\nA,{D},Rights,4,50,YES\n"
+    text = "Ticker,Ex-Date,Type,Ratio,Price,Transferable\n"
+    text += f"A,{D},Split,2,,\nB,{D}, RIGHTS ,4,50,NO\nA,{D},Rights,4,50,YES\n"
     rows = table(base_case(tmp_path, corporate_actions=text), "corporate_actions")
     assert rows[["type", "transferable"]].to_numpy().tolist() == [["rights", True], ["split", True], ["rights", False]]
 
