@@ -29,7 +29,12 @@ from indexsmith.trading_days import add_months, today
 from indexsmith.version import __version__
 from indexsmith.warehouse.tables import append, single, transaction, visible
 
-_REASON_TABLES = (*STAGES, "stage_rules", "relative_strength")
+_YEARLY_TABLES = {
+    **{stage: (stage, "reference_date") for stage in STAGES},
+    "relative_strength": ("weights", "reference_date"),
+    "constituents": ("constituents", "date"),
+}
+"""The big tables, of which only changed years are copied: the fingerprint that covers each, and its date column."""
 _MARKET_TABLES = ("securities", "findings", "restatements", "out_of_time_corrections", "runs", "run_inputs")
 _AMONG = "list_contains(?::VARCHAR[], index_id)"
 
@@ -52,6 +57,7 @@ def publish(run: Run) -> Publication:
             _clear(run)
         db.execute(f"CREATE OR REPLACE TEMP TABLE levels_before AS FROM levels WHERE {_AMONG}", [index_ids])
         _replace_rows(run, index_ids)
+        _replace_market_rows(run, index_ids)
         for index in (run.known[each] for each in index_ids if not run.request.rebuild):
             if isinstance(index, DividendPoint):
                 correctable_from = add_months(run.request.as_of or today(), -index.correction_months)
@@ -69,7 +75,14 @@ def publish(run: Run) -> Publication:
 
 
 def _clear(run: Run) -> None:
-    for table in (*LEVEL_TABLES, *_REASON_TABLES, *_MARKET_TABLES, "work.files_due"):
+    for table in (
+        *LEVEL_TABLES,
+        "stage_rules",
+        *_YEARLY_TABLES,
+        *_MARKET_TABLES,
+        "work.published_years",
+        "work.files_due",
+    ):
         run.db.execute(f"DELETE FROM {table}")
     run.db.execute("INSERT INTO work.files_due (kind) VALUES ('clear')")
 
@@ -78,12 +91,28 @@ def _replace_rows(run: Run, index_ids: list[str]) -> None:
     db = run.db
     # Holdings may have taken the place of reviews whose working rows are still there.
     reviewed = [each for each in index_ids if holds_reviews(run.market, run.known[each])]
-    for table in (*LEVEL_TABLES, *_REASON_TABLES):
+    for table in (*LEVEL_TABLES, "stage_rules"):
         db.execute(f"DELETE FROM {table} WHERE {_AMONG}", [index_ids])
         db.execute(
             f"INSERT INTO {table} BY NAME FROM work.{table} WHERE {_AMONG}",
             [index_ids if table in LEVEL_TABLES else reviewed],
         )
+    keeps_unchanged_years = run.catch_up and not run.request.rebuild
+    db.execute(sql.query("publish/years"), {"indexes": index_ids, "reviewed": reviewed, "keep": keeps_unchanged_years})
+    for table, (stage, date) in _YEARLY_TABLES.items():
+        years = f"SELECT (index_id, year) FROM years WHERE stage = '{stage}' AND"
+        db.execute(
+            f"DELETE FROM {table} WHERE {_AMONG} AND (index_id, year({date})) NOT IN ({years} unchanged)", [index_ids]
+        )
+        db.execute(
+            f"INSERT INTO {table} BY NAME FROM work.{table} WHERE (index_id, year({date})) IN ({years} NOT unchanged)"
+        )
+    db.execute(f"DELETE FROM work.published_years WHERE {_AMONG}", [index_ids])
+    db.execute("INSERT INTO work.published_years BY NAME SELECT * EXCLUDE (unchanged) FROM years")
+
+
+def _replace_market_rows(run: Run, index_ids: list[str]) -> None:
+    db = run.db
     db.execute(f"DELETE FROM findings WHERE stage = 'inputs' OR {_AMONG}", [index_ids])
     db.execute("UPDATE findings SET rank = NULL")
     append(db, "findings", audit(run).findings)

@@ -20,9 +20,9 @@ _COLUMNS = {
 }
 
 
-def constituents(calculation: Calculation) -> pd.DataFrame:
+def constituents(calculation: Calculation, from_row: int = 0) -> pd.DataFrame:
     market = calculation.market
-    held = _positions(market, calculation.history.holdings, 0, market.axes.next_open)
+    held = _positions(market, calculation.history.holdings, from_row, market.axes.next_open)
     return index_table(calculation, _closing(market, held), held["row"]).assign(**_opening(held))
 
 

@@ -24,6 +24,7 @@ _KNOWN_FROM = {
     "financing_rates": "date",
     "holdings": "effective_date",
 }
+_CALCULATING = ("engine", "market", "methodologies", "results", "rules", "runs")
 _LOOK_AHEAD = pd.Timedelta(days=100)
 """A December review reads membership as at its effective date, which can be this much later."""
 
@@ -41,7 +42,7 @@ class MarketDigests:
         self.prices = {year: _prices_digest(market, year) for year in self.years}
         self.tables: dict[str, str] = {}
         self.up_to = {
-            year: digest(market.settings.closures, [self.prices[y] for y in self.years if y <= year])
+            year: digest(market.source, market.settings.closures, [self.prices[y] for y in self.years if y <= year])
             for year in self.years
         }
         for name, table in market.tables.items():
@@ -53,7 +54,7 @@ class MarketDigests:
             if name in _KNOWN_FROM:
                 first_year = (table[_KNOWN_FROM[name]] - _LOOK_AHEAD).dt.year.fillna(0).to_numpy()
             self.up_to = {year: digest(so_far, rows[first_year <= year]) for year, so_far in self.up_to.items()}
-        self.whole = digest(self.up_to[self.years[-1]], self.tables, market.source)
+        self.whole = digest(self.up_to[self.years[-1]], self.tables)
 
 
 def rows_of_year(market: Market, year: int) -> slice:
@@ -62,9 +63,11 @@ def rows_of_year(market: Market, year: int) -> slice:
     )
 
 
-def rules_digest(indexes: Iterable[Index]) -> str:
+def rules_digest(indexes: Iterable[Index], supplied: Iterable[str]) -> str:
     """The parameters, and the code too: a new release or an edited plug-in makes everything stale."""
-    return digest(_library_digest(), [(repr(index), _source_digest(type(index))) for index in indexes])
+    return digest(
+        _library_digest(), [(repr(index), index.index_id in supplied, _source_digest(type(index))) for index in indexes]
+    )
 
 
 def _prices_digest(market: Market, year: int) -> str:
@@ -79,7 +82,8 @@ def _prices_digest(market: Market, year: int) -> str:
 @cache
 def _library_digest() -> str:
     library = Path(__file__).parent.parent
-    return digest([path.read_bytes() for path in sorted(library.rglob("*.py"))])
+    code = [*library.glob("*.py"), *(path for part in _CALCULATING for path in (library / part).glob("*.py"))]
+    return digest([path.read_bytes() for path in sorted(code)])
 
 
 @cache

@@ -39,7 +39,7 @@ class Run:
         self.histories: dict[str, History] = {}
         self.report_progress: Callable[[str], None] = lambda step: None
         self._skipped: dict[str, str] = {}
-        rows = db.execute("FROM work.fingerprints").fetchall()
+        rows = [] if request.rebuild and catch_up else db.execute("FROM work.fingerprints").fetchall()
         self._stored = {
             (subject, stage, year): (fingerprint, skipped) for subject, stage, year, fingerprint, skipped in rows
         }
@@ -127,7 +127,10 @@ class Run:
 
     @cached_property
     def _rules(self) -> dict[str, str]:
-        return {each: rules_digest(self.known[one] for one in self._with_parents([each])) for each in self.needed}
+        return {
+            each: rules_digest(map(self.known.__getitem__, self._with_parents([each])), self.market.supplied_ids)
+            for each in self.needed
+        }
 
     def _with_parents(self, index_ids: list[str]) -> list[str]:
         return parents_first(index_ids, self.known, self.market.supplied_ids)

@@ -9,6 +9,7 @@ from indexsmith.engine.history import History
 from indexsmith.errors import MissingInputError
 from indexsmith.methodologies.base import Index, Methodology
 from indexsmith.results import actions, description, levels, positions, reviews
+from indexsmith.runs.digests import rows_of_year
 from indexsmith.runs.run import WHOLE, Run, StaleError
 from indexsmith.runs.stage_tables import read_sheets, write_sheets
 from indexsmith.warehouse.tables import append, transaction
@@ -18,7 +19,6 @@ LEVEL_TABLES = {
     "divisors": levels.divisors,
     "level_moves": levels.level_moves,
     "opening_levels": levels.opening_levels,
-    "constituents": positions.constituents,
     "next_open": positions.next_open,
     "pro_forma": positions.pro_forma,
     "review_weights": reviews.review_weights,
@@ -66,10 +66,16 @@ def calculate_stage(run: Run, index_id: str, stage: str, requested: Iterable[int
 def calculate_levels(run: Run, index_id: str) -> int:
     """The whole history, from the stored index shares. Returns the number of levels."""
     frames, skipped = {}, None
+    # Constituents are most of the warehouse, so years whose inputs have not changed are left as they are. The
+    # output audit recomputes every level from them, and would catch one that was wrongly kept.
+    years = list(run.digests.years)
+    if run.catch_up:
+        years = years[years.index(min(run.stale_years(index_id, "constituents"), default=years[-1])) :]
     try:
         calculated = history(run, index_id)
         calculation = Calculation(run.market, _given_parents(run, index_id), calculated, {})
         frames = {name: make(calculation) for name, make in LEVEL_TABLES.items()}
+        frames["constituents"] = positions.constituents(calculation, rows_of_year(run.market, years[0]).start)
         frames["findings"] = findings_frame(calculated.findings, "levels")
     except MissingInputError as error:
         run.skip(index_id, skipped := str(error))
@@ -77,6 +83,11 @@ def calculate_levels(run: Run, index_id: str) -> int:
         for name in LEVEL_TABLES:
             run.db.execute(f"DELETE FROM work.{name} WHERE index_id = ?", [index_id])
         run.db.execute("DELETE FROM work.findings WHERE index_id = ? AND stage = 'levels'", [index_id])
+        run.db.execute(
+            "DELETE FROM work.constituents WHERE index_id = ? AND NOT list_contains(?::INTEGER[], year(date))",
+            [index_id, run.years_kept(years)],
+        )
+        run.mark_fresh(index_id, "constituents", years)
         for name, frame in frames.items():
             append(run.db, f"work.{name}", frame)
         run.mark_fresh(index_id, "levels", [WHOLE], skipped)

@@ -22,6 +22,8 @@ from indexsmith.warehouse.migrations import migrate, pending_migrations
 WAIT_VARIABLE = "INDEXSMITH_WAIT"
 DEFAULT_WAIT_SECONDS = 60.0
 _OFFLINE = {"autoinstall_known_extensions": False}
+_WRITING = {"checkpoint_threshold": "1GB"}
+"""The log is folded into the file once, on closing, and not after each step."""
 
 Connection = duckdb.DuckDBPyConnection
 T = TypeVar("T")
@@ -52,7 +54,7 @@ def writing(home: Home, config: dict[str, Any] | None = None) -> Iterator[Connec
                 _create(home)
             with _patiently(lambda: _connect(home.warehouse, read_only=True), home) as db:
                 pending_migrations(db, str(home.warehouse))
-            db = _patiently(lambda: _connect(home.warehouse, read_only=False, **(config or {})), home)
+            db = _patiently(lambda: _connect(home.warehouse, read_only=False, **_WRITING | (config or {})), home)
             try:
                 migrate(db, str(home.warehouse))
                 yield db

@@ -175,6 +175,9 @@ CREATE TABLE work.fingerprints (
     subject VARCHAR NOT NULL, stage VARCHAR NOT NULL, year INTEGER NOT NULL, fingerprint VARCHAR NOT NULL, skipped VARCHAR
 );
 
+-- The same for the published copies of the tables that are split by year.
+CREATE TABLE work.published_years (index_id VARCHAR NOT NULL, stage VARCHAR NOT NULL, year INTEGER NOT NULL, fingerprint VARCHAR);
+
 -- Files owed for a publication. They are listed in its transaction, so a crash cannot lose them.
 CREATE TABLE work.files_due (kind VARCHAR NOT NULL, index_id VARCHAR, date DATE, run_id VARCHAR);
 
