@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from indexsmith.calculation import calculation_of
+from indexsmith.dates import as_date
 from indexsmith.errors import InputError
 from indexsmith.inputs.folders import read_inputs
 from indexsmith.market.market import Market
@@ -37,10 +38,3 @@ def load(folders: Folder | Iterable[Folder] | None = None, as_of: dt.date | str 
 def calculate(market: Market, index: str | Index) -> Result:
     """Calculate one index, given by its id or made with `define`. Its parents are worked out as needed."""
     return Result(calculation_of(market, index if isinstance(index, Index) else find(index, indexes_of(market))))
-
-
-def as_date(value: dt.date | str, name: str) -> dt.date:
-    try:
-        return dt.datetime.fromisoformat(str(value)).date()
-    except ValueError:
-        raise InputError(f"{name} is {value!r}, which is not a date. Write it as 2024-03-08") from None

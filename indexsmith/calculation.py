@@ -48,7 +48,7 @@ def require_inputs(market: Market, index: Index, known: Mapping[str, Index]) -> 
     lacks = {table: None for each in family if each.index_id not in market.supplied_ids for table in each.lacks(market)}
     if lacks:
         tables = f"the table{'s' if len(lacks) > 1 else ''} {', '.join(lacks)}"
-        raise MissingInputError(f"{index.index_id} needs {tables}, which the data does not have")
+        raise MissingInputError(f"{index.index_id} needs {tables}")
 
 
 def holds_reviews(market: Market, index: Index) -> bool:

@@ -70,7 +70,7 @@ def _with_plain_dates(table: pa.Table) -> pa.Table:
     return table
 
 
-def _csv_cell(text: str) -> str:
+def csv_cell(text: str) -> str:
     text = f"'{text}" if _NEEDS_ESCAPE(text) else text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES(text) else text
 
@@ -81,11 +81,11 @@ def _csv_cells(cells: pa.Array) -> pa.Array:
     if pa.types.is_primitive(cells.type) or pa.types.is_decimal(cells.type):
         return cells.cast(pa.string())
     encoded = cells.cast(pa.string()).dictionary_encode()
-    return pa.array(map(_csv_cell, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
+    return pa.array(map(csv_cell, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
 
 
 def _csv_blocks(table: pa.Table) -> Iterator[bytes]:
-    yield (",".join(map(_csv_cell, table.column_names)) + "\n").encode()
+    yield (",".join(map(csv_cell, table.column_names)) + "\n").encode()
     for batch in _with_plain_dates(table).to_batches(_BATCH):
         if batch.num_rows:
             columns = [_csv_cells(cells).fill_null("") for cells in batch.columns]

@@ -29,18 +29,18 @@ def third_friday(year: int, month: int) -> dt.date:
     return dt.date(year, month, 15 + (calendar.FRIDAY - calendar.weekday(year, month, 15)) % 7)
 
 
-_built: dict[tuple[int, int], tuple[Dates, Dates]] = {}
+_built: dict[tuple[int, int], Dates] = {}
 
 
-def _exchange_schedule(first_year: int, last_year: int) -> tuple[Dates, Dates]:
-    """The New York Stock Exchange's sessions and closing times (UTC), for at least these years."""
+def _exchange_sessions(first_year: int, last_year: int) -> Dates:
+    """The New York Stock Exchange's sessions, for at least these years."""
     for (first, last), schedule in _built.items():
         if first <= first_year and last_year <= last:
             return schedule
     import exchange_calendars
 
     exchange = exchange_calendars.get_calendar("XNYS", start=f"{first_year}-01-01", end=f"{last_year}-12-31")
-    schedule = exchange.sessions.to_numpy().astype("datetime64[D]"), exchange.closes.to_numpy("datetime64[s]")
+    schedule = exchange.sessions.to_numpy().astype("datetime64[D]")
     _built[first_year, last_year] = schedule
     return schedule
 
@@ -49,12 +49,11 @@ class TradingCalendar:
     """The trading days of whole calendar years, less any closures that the user declared."""
 
     def __init__(self, first_year: int, last_year: int, closures: Iterable[dt.date] = ()) -> None:
-        sessions, closes = _exchange_schedule(first_year, last_year)
+        sessions = _exchange_sessions(first_year, last_year)
         self.closures = tuple(sorted(closures))
         keep = (sessions >= np.datetime64(f"{first_year}-01-01")) & (sessions <= np.datetime64(f"{last_year}-12-31"))
         keep &= ~np.isin(sessions, np.array(self.closures, dtype="datetime64[D]"))
         self.days: Dates = sessions[keep]
-        self._closes = closes[keep]
 
     @staticmethod
     @lru_cache(maxsize=16)
@@ -85,11 +84,6 @@ class TradingCalendar:
 
     def last_before_month(self, year: int, month: int) -> dt.date:
         return self.shift(dt.date(year, month, 1), -1)
-
-    def closing_time(self, trading_day: dt.date) -> dt.datetime:
-        """16:00 in New York, or earlier on a half day."""
-        close = self._closes[self.days.searchsorted(np.datetime64(trading_day))]
-        return close.item().replace(tzinfo=dt.UTC).astimezone(NEW_YORK)
 
     def _day(self, position: int) -> dt.date:
         if not 0 <= position < len(self.days):

@@ -1,1 +1,1 @@
-"""Levels second by second."""
+"""Levels each second of the trading day after the last published close."""

@@ -135,5 +135,5 @@ class Methodology(Index):
 def lacking(market: Market, *tables: str, universe: str | None = None) -> list[str]:
     lacks = [table for table in tables if market.tables[table].empty]
     if universe is not None and not len(market.ever_members(universe)):
-        lacks.insert(0, f"memberships (with the universe {universe})")
+        lacks.insert(0, f"memberships ({universe})")
     return lacks

@@ -56,7 +56,7 @@ def level_moves(calculation: Calculation) -> pd.DataFrame:
 def opening_levels(calculation: Calculation) -> pd.DataFrame:
     """Each variant at the next open, with that day's actions and review applied."""
     index, history, axes = calculation.index, calculation.history, calculation.market.axes
-    count, closes_at = len(history.variants), axes.calendar.closing_time(axes.date(axes.next_open))
+    count = len(history.variants)
     columns = {
         "variant": np.array(list(history.variants), object),
         "symbol": np.array([index.symbol(name) for name in history.variants], object),
@@ -64,6 +64,5 @@ def opening_levels(calculation: Calculation) -> pd.DataFrame:
         "level": np.array([variant.levels[-1] for variant in history.variants.values()]),
         "divisor": np.full(count, np.nan if history.divisors is None else history.divisors[-1]),
         "disseminated_from": np.full(count, index.disseminated_from.isoformat(), object),
-        "market_closes_at": np.full(count, closes_at.time().isoformat(), object),
     }
     return index_table(calculation, columns)

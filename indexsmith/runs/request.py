@@ -86,7 +86,7 @@ def standing_request(home: Home) -> Request:
     """What the daemon runs: the data that the environment names, or else what the last run was asked for."""
     strict = os.environ.get(STRICT_VARIABLE, "").lower() in ("1", "true", "yes")
     if folders := os.environ.get(DATA_VARIABLE):
-        return Request(tuple(Path(folder).absolute() for folder in folders.split(os.pathsep) if folder), strict=strict)
+        return Request(tuple(Path(folder).resolve() for folder in folders.split(os.pathsep) if folder), strict=strict)
     request = last.request if (last := LastRun.of(home)) else Request()
     return replace(request, strict=request.strict or strict)
 

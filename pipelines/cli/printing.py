@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from indexsmith.findings import one_line
+from indexsmith.text_table import table_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,18 +21,11 @@ def say(text: str = "", err: bool = False, **style: Any) -> None:
     click.secho(shown, err=err, **style)
 
 
-def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[str] = (), indent: str = ""
-) -> None:
-    """Nothing is cut to fit the terminal, so the output can be searched and pasted."""
-    lines = [header, *rows]
-    widths = [max(len(line[n]) for line in lines) for n in range(len(header))]
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[str] = ()) -> None:
+    heading, *lines = table_lines(header, rows, right)
+    say(heading, bold=True)
     for line in lines:
-        cells = (
-            cell.rjust(width) if name in right else cell.ljust(width)
-            for cell, name, width in zip(line, header, widths, strict=True)
-        )
-        say(indent + "  ".join(cells).rstrip(), bold=line is header or None)
+        say(line)
 
 
 def print_findings(findings: "pd.DataFrame", examples: int) -> None:

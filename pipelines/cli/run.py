@@ -48,7 +48,7 @@ def command(
             from indexsmith.runs.request import Request
 
         with opened_run(
-            place, Request(tuple(each.absolute() for each in data), index_ids, as_of, strict, rebuild), auditor
+            place, Request(tuple(each.resolve() for each in data), index_ids, as_of, strict, rebuild), auditor
         ) as run:
             with _progress() as run.report_progress:
                 run.report_progress("Reading the input" if data else "Making the synthetic market")
@@ -104,7 +104,10 @@ def _summarise(run: "Run", home: str, data: str) -> None:
         say("stand_in: something licensed or unpublished was replaced. `explain` and the report say what.")
     if skipped := run.skipped:
         say("\nSkipped:", bold=True)
-        say("\n".join(f"  {reason}" for reason in skipped.values()))
+        by_reason: dict[str, list[str]] = {}
+        for index_id, reason in skipped.items():
+            by_reason.setdefault(reason.removeprefix(f"{index_id} "), []).append(index_id)
+        say("\n".join(f"  {', '.join(ids)}: {reason}" for reason, ids in by_reason.items()))
     if len(warnings := open_warnings(audit(run).findings)):
         say(f"\nWarnings ({len(warnings):,}), with the weightiest of each kind:", bold=True)
         print_findings(warnings, examples=1)

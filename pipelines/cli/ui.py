@@ -33,7 +33,7 @@ def command(data: tuple[Path, ...], home: Path | None, port: int, strict: bool) 
 
     place = Home.at(home)
     if data:
-        os.environ[DATA_VARIABLE] = os.pathsep.join(str(folder.absolute()) for folder in data)
+        os.environ[DATA_VARIABLE] = os.pathsep.join(str(folder.resolve()) for folder in data)
     if strict:
         os.environ[STRICT_VARIABLE] = "1"
     request = standing_request(place)

@@ -66,7 +66,7 @@ COMMENT ON TABLE next_open IS 'One security in one index at the open after the l
 
 CREATE TABLE opening_levels (
     index_id VARCHAR NOT NULL, variant VARCHAR NOT NULL, symbol VARCHAR NOT NULL, date DATE NOT NULL, level DOUBLE,
-    divisor DOUBLE, disseminated_from TIME, market_closes_at TIME
+    divisor DOUBLE, disseminated_from TIME
 );
 COMMENT ON TABLE opening_levels IS 'One variant of one index at the open after the last close.';
 

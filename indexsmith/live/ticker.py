@@ -1,0 +1,98 @@
+"""Disseminating each second: the level at a second counts every trade up to and including that instant."""
+
+import datetime as dt
+import math
+import time
+from collections.abc import Iterable
+from operator import itemgetter
+from queue import Empty, Queue
+from threading import Thread
+from typing import TextIO
+
+from indexsmith.live.book import Book
+from indexsmith.live.trades import Trade, TradeReader, seconds_of
+from indexsmith.tabular import csv_cell
+from indexsmith.trading_days import NEW_YORK
+
+CORRECTIONS_END = int(seconds_of(dt.time(17, 15)))
+LAST_SECOND = int(seconds_of(dt.time(17, 16)))
+_WAIT_FOR_FIRST_TRADE = 3.0
+_FEED_DELAY = 0.25
+"""Seconds for which a second stays open after it has passed, for trades that are still on their way."""
+
+
+class Ticker:
+    def __init__(self, book: Book, out: TextIO) -> None:
+        self._book, self._out = book, out
+        self._starts = [int(seconds_of(start)) for start in book.starts]
+        self._symbols = [csv_cell(symbol) for symbol in book.symbols]
+        self._offset = dt.datetime.combine(book.date, dt.time(12), NEW_YORK).isoformat()[-6:]
+        self._quoted_at = [-1.0] * len(book.quotes)
+        self._rows: list[str] | None = None
+        self.next_second = min(self._starts)
+        self.used = self.not_held = self.too_late = 0
+        out.write("time,symbol,level\n")
+
+    def take(self, trade: Trade) -> None:
+        at, name, price = trade
+        if at > CORRECTIONS_END:
+            self.too_late += 1
+            return
+        if at > self.next_second:
+            self.pass_seconds_before(at)
+        if (slot := self._book.slots.get(name)) is None:
+            self.not_held += 1
+        elif at >= self._quoted_at[slot]:  # A trade that arrives out of order does not undo a later one.
+            self._book.quotes[slot], self._quoted_at[slot], self._rows = price, at, None
+            self.used += 1
+
+    def pass_seconds_before(self, moment: float) -> None:
+        for second in range(self.next_second, min(math.ceil(moment), LAST_SECOND + 1)):
+            if self._rows is None or second == CORRECTIONS_END or second in self._starts:
+                levels = self._book.levels(closing=second >= CORRECTIONS_END).tolist()
+                ticking = zip(self._symbols, levels, self._starts, strict=True)
+                self._rows = ["", *(f",{symbol},{level!r}\n" for symbol, level, start in ticking if start <= second)]
+            stamp = f"{self._book.date}T{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}{self._offset}"
+            self._out.write(stamp.join(self._rows))
+            self.next_second = second + 1
+
+    def replay(self, lines: Iterable[str], reader: TradeReader) -> None:
+        """At full speed, in order of time."""
+        for trade in sorted(filter(None, map(reader.read, lines)), key=itemgetter(0)):
+            self.take(trade)
+        self.pass_seconds_before(LAST_SECOND + 1)
+
+    def follow(self, lines: Iterable[str], reader: TradeReader) -> None:
+        """As lines arrive. Between them the clock runs on: New York's on the day itself, or else from the last trade."""
+        arrivals: Queue[str | None] = Queue(maxsize=100_000)
+        Thread(target=_pump, args=(lines, arrivals), daemon=True).start()
+        now = dt.datetime.now(NEW_YORK)
+        on_the_day = now.date() == self._book.date and self.next_second - 3600 < seconds_of(now) < LAST_SECOND
+        started_at = seconds_of(now) if on_the_day else self.next_second - _WAIT_FOR_FIRST_TRADE
+        clock_ahead, flushed = started_at - time.monotonic(), 0
+        while self.next_second <= LAST_SECOND:
+            if flushed != self.next_second:
+                self._out.flush()
+                flushed = self.next_second
+            try:
+                line = arrivals.get(timeout=0.05)
+            except Empty:
+                self.pass_seconds_before(time.monotonic() + clock_ahead - _FEED_DELAY)
+                continue
+            if line is None:
+                break
+            if trade := reader.read(line):
+                self.take(trade)
+                if trade[0] <= CORRECTIONS_END:
+                    clock_ahead = max(clock_ahead, trade[0] - time.monotonic())
+            if on_the_day and arrivals.empty():  # A steady stream of late or bad lines must not stop the clock.
+                self.pass_seconds_before(time.monotonic() + clock_ahead - 1 - _FEED_DELAY)
+        self.pass_seconds_before(LAST_SECOND + 1)
+
+
+def _pump(lines: Iterable[str], arrivals: "Queue[str | None]") -> None:
+    try:
+        for line in lines:
+            arrivals.put(line)
+    finally:
+        arrivals.put(None)

@@ -1,0 +1,101 @@
+"""`indexsmith compare`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from indexsmith.pipelines.cli import options
+from indexsmith.pipelines.cli.printing import print_table, say
+
+if TYPE_CHECKING:
+    from indexsmith.comparison import Comparison
+
+_SHOWN = 50
+
+
+@click.command()
+@click.argument("official", type=options.PATH, metavar="FILE")
+@options.home
+@click.option("--index", "index_id", metavar="ID", help="Our index. Not needed if only one is published.")
+@click.option("--variant", help="price, gross, net and so on. Default: the one that carries the index's symbol.")
+@click.option(
+    "--tolerance", type=click.FloatRange(min=0), help="In index points (default 0.01), or as a weight (default 0.0001)."
+)
+@click.option("--rebase", is_flag=True, help="Scale our levels to the official one on the first common day.")
+@options.output_format("text", "csv", "json")
+@click.option("--strict", is_flag=True, help="Exit with status 1 if any day is beyond the tolerance.")
+def command(
+    official: Path,
+    home: Path | None,
+    index_id: str | None,
+    variant: str | None,
+    tolerance: float | None,
+    rebase: bool,
+    output_format: str,
+    strict: bool,
+) -> None:
+    """Reconcile our levels or weights with official ones.
+
+    FILE has the columns date and level; or date, security_id and weight.
+    """
+    from indexsmith.comparison import compare
+    from indexsmith.tabular import csv_text
+    from indexsmith.warehouse.tables import as_arrow
+
+    result = compare(official, index_id, variant=variant, tolerance=tolerance, rebase=rebase, home=home)
+    rows = result.differences.assign(date=result.differences["date"].dt.date)
+    if output_format == "csv":
+        click.echo(
+            csv_text(as_arrow(rows.assign(basis=result.summary["basis"], source=result.summary["source"]))), nl=False
+        )
+    elif output_format == "json":
+        say(json.dumps(result.summary | {"differences": rows.to_dict("records")}, indent=2, default=str))
+    else:
+        _print(result)
+    if strict and len(rows):
+        raise SystemExit(1)
+
+
+def _print(result: "Comparison") -> None:
+    from indexsmith.warehouse.published import SYNTHETIC_NOTICE
+
+    found, rows = result.summary, result.differences
+    what = f"{found['variant']} levels" if "variant" in found else "end-of-day weights"
+    say(
+        f"{found['index_id']} ({found['basis']}), {what}: {found['days_compared']:,} days, {found['first_date']} to {found['last_date']}."
+    )
+    if found["source"] == "synthetic":
+        say(SYNTHETIC_NOTICE, fg="yellow")
+    if found["days_only_official"] or found["days_only_ours"]:
+        say(
+            f"Not compared: {found['days_only_official']:,} days that only the file has, and {found['days_only_ours']:,} that only we have."
+        )
+    if "tracking_difference" in found:
+        returns = f"ours {found['our_return']:+.4%}, official {found['official_return']:+.4%}"
+        error = f" Tracking error: {found['tracking_error']:.4%} a year." if found["tracking_error"] is not None else ""
+        say(f"Tracking difference: {found['tracking_difference']:+.4%} ({returns}).{error}")
+    if "largest_active_share" in found:
+        say(f"On the worst day, {found['largest_active_share']:.4%} of the index is held differently.")
+    say(
+        f"{found['days_apart']:,} day{'s are' if found['days_apart'] != 1 else ' is'} more than {found['tolerance']:g} apart.",
+        bold=True,
+    )
+    if len(rows):
+        digits, numbers = 4 if "variant" in found else 6, ("ours", "official", "difference")
+        shown = rows[:_SHOWN].assign(
+            date=rows["date"].dt.strftime("%Y-%m-%d"), events=rows["events"].replace("", "no action or review")
+        )
+        print_table(
+            list(shown),
+            [
+                [f"{cell:.{digits}f}" if name in numbers else cell for name, cell in row.items()]
+                for row in shown.to_dict("records")
+            ],
+            numbers,
+        )
+    if len(rows) > _SHOWN:
+        say(
+            f"These are the first {_SHOWN} of {len(rows):,}; --format csv lists them all. If the levels have different bases, add --rebase."
+        )

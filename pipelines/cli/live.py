@@ -1,0 +1,53 @@
+"""`indexsmith live`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from indexsmith.errors import Problem
+from indexsmith.pipelines.cli import options
+from indexsmith.pipelines.cli.printing import say
+
+
+@click.command()
+@options.home
+@click.option(
+    "--trades", required=True, type=click.Path(allow_dash=True, path_type=Path), metavar="FILE|-",
+    help="CSV of time,security_id,price. A file is replayed at full speed; - follows standard input.",
+)  # fmt: skip
+@options.indexes
+def command(home: Path | None, trades: Path, index_ids: tuple[str, ...]) -> None:
+    """Print time,symbol,level for each second of the next trading day."""
+    from indexsmith.live.book import Book
+    from indexsmith.live.ticker import Ticker
+    from indexsmith.live.trades import TradeReader, open_trades
+    from indexsmith.warehouse.access import reading
+    from indexsmith.warehouse.home import Home
+    from indexsmith.warehouse.published import notices
+    from indexsmith.warehouse.tables import records
+
+    def report(problem: Problem) -> None:
+        say(str(problem), err=True)
+
+    with reading(Home.at(home)) as db:
+        book = Book(db, index_ids)
+        bases = "SELECT basis, string_agg(index_id, ', ' ORDER BY index_id) AS ids FROM indexes WHERE list_contains(?, index_id) GROUP BY 1 ORDER BY 1"
+        said = [f"{each['basis']}: {each['ids']}" for each in records(db, bases, [book.index_ids])]
+        say("\n".join([f"Levels for {book.date}.", *said, *notices(db, index_ids)]), err=True)
+
+    following = str(trades) == "-"
+    # Its own handle on standard input: Python cannot shut down while a thread is reading from sys.stdin.
+    lines = (
+        open(sys.stdin.fileno(), encoding="utf-8", errors="replace", closefd=False)
+        if following
+        else open_trades(trades)
+    )  # noqa: SIM115
+    ticker, reader = (
+        Ticker(book, sys.stdout),
+        TradeReader("standard input" if following else str(trades), book.date, report),
+    )
+    (ticker.follow if following else ticker.replay)(lines, reader)
+    sys.stdout.flush()
+    ignored = f"{ticker.not_held:,} in nothing held, {ticker.too_late:,} after 17:15:00, {reader.bad_lines:,} bad"
+    say(f"{ticker.used:,} trades used. Skipped: {ignored}.", err=True)
