@@ -1,0 +1,11 @@
+-- What an index holds at its last close, largest first, with the category that its rules last put each security in.
+WITH categories AS (
+    SELECT security_id, arg_max(category, reference_date) AS category FROM weights WHERE index_id = $index_id GROUP BY ALL
+)
+SELECT security_id, s.name, s.sector, category, c.weight, c.close, c.currency
+FROM constituents c
+JOIN indexes i ON i.index_id = c.index_id AND i.data_to = c.date
+LEFT JOIN securities s USING (security_id)
+LEFT JOIN categories USING (security_id)
+WHERE c.index_id = $index_id
+ORDER BY c.weight DESC, security_id
