@@ -20,7 +20,8 @@ from indexsmith.inputs.sheet import HEADER_ROWS, HeaderScore, Sheet, find_header
 _DELIMITERS = (",", ";", "\t", "|")
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _HEAD_BYTES = 2**23
-_BATCH_CELLS = 2**18
+_BLOCK_BYTES = 2**21
+_BATCH_CELLS = 2**14
 
 
 def read_delimited(raw: bytes, file: str, score: HeaderScore, options: ReadOptions) -> Sheet:
@@ -46,7 +47,7 @@ def read_delimited(raw: bytes, file: str, score: HeaderScore, options: ReadOptio
         raise InputError(Problem(f"has {count:,} lines of {len(header):,} columns, which is beyond the limits", file))
     columns = _split_regular(text, start, delimiter, len(header), count)
     if columns is None:
-        columns = _split_irregular(text[start:], delimiter, len(header), file, first_row, findings)
+        columns = _IrregularSplitter(delimiter, len(header), file, first_row).split(text, start, findings)
     numbers = range(first_row, first_row + len(columns[0]))
     return Sheet(file, header, loader(columns), numbers, delimiter, [row for row, _ in head[:position]], findings)
 
@@ -108,40 +109,63 @@ def _split_regular(text: bytes, start: int, delimiter: str, width: int, lines: i
     return cells.columns if cells.num_rows == lines else None
 
 
-def _split_irregular(
-    body: bytes, delimiter: str, width: int, file: str, first_row: int, findings: list[Finding]
-) -> list[pa.ChunkedArray]:
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    short: list[int] = []
-    problems: list[Problem] = []
-    too_long, number = 0, first_row - 1
-    records = _records(body, delimiter, file, first_row)
-    while batch := list(islice(records, 1 + _BATCH_CELLS // width)):
-        for record in batch:
-            number += 1
-            if len(record) < width:
-                short += [number] if any(map(str.strip, record[1:])) else []  # One cell alone is a footnote.
-                record += [""] * (width - len(record))
-            elif len(record) > width and any(map(str.strip, record[width:])):
-                too_long += 1
-                if too_long <= LISTED:
-                    message = (
-                        f"has {len(record)} cells, and the header has {width}. "
-                        f"Put quotes around any number or name that contains {delimiter!r}"
-                    )
-                    problems.append(Problem(message, file, number, value=delimiter.join(record)[:80]))
-        for column, cells in zip(chunks, zip(*batch, strict=False), strict=False):
-            column.append(pa.array([cell or None for cell in cells], pa.string()))
-    if problems:
-        raise InputError(capped(problems, too_long))
-    if short == [number] and number > first_row and not body.endswith((b"\n", b"\r")):
-        message = "stops in the middle of this row, as if it had been cut short. Copy it again, or finish the row"
-        raise InputError(Problem(message, file, number))
-    if short:
-        rows = f"row {short[0]}" + (f" and {len(short) - 1:,} more" if len(short) > 1 else "")
-        message = f"{file}, {rows}: fewer cells than the header has; the last columns were taken as blank"
-        findings.append(Finding("short_row", message))
-    return [pa.chunked_array(column, pa.string()) for column in chunks]
+class _IrregularSplitter:
+    """Block by block, so that one odd row of millions costs little."""
+
+    def __init__(self, delimiter: str, width: int, file: str, first_row: int) -> None:
+        self.delimiter, self.width, self.file, self.first_row = delimiter, width, file, first_row
+        self.last_row = first_row - 1
+        self.chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+        self.short: list[int] = []
+        self.problems: list[Problem] = []
+        self.too_long = 0
+
+    def split(self, text: bytes, start: int, findings: list[Finding]) -> list[pa.ChunkedArray]:
+        for block in _blocks(text, start):
+            if regular := _split_regular(block, 0, self.delimiter, self.width, _count_lines(block, 0)):
+                for chunks, column in zip(self.chunks, regular, strict=True):
+                    chunks += column.chunks
+                self.last_row += len(regular[0])
+                continue
+            records = _records(block, self.delimiter, self.file, self.last_row + 1)
+            while batch := list(map(self._fitted, islice(records, 1 + _BATCH_CELLS // self.width))):
+                for chunks, cells in zip(self.chunks, zip(*batch, strict=True), strict=True):
+                    chunks.append(pa.array([cell or None for cell in cells], pa.string()))
+        if self.problems:
+            raise InputError(capped(self.problems, self.too_long))
+        if self.short == [self.last_row] != [self.first_row] and not text.endswith((b"\n", b"\r")):
+            message = "stops in the middle of this row, as if it had been cut short. Copy it again, or finish the row"
+            raise InputError(Problem(message, self.file, self.last_row))
+        if self.short:
+            rows = f"row {self.short[0]}" + (f" and {len(self.short) - 1:,} more" if len(self.short) > 1 else "")
+            message = f"{self.file}, {rows}: fewer cells than the header has; the last columns were taken as blank"
+            findings.append(Finding("short_row", message))
+        return [pa.chunked_array(chunks, pa.string()) for chunks in self.chunks]
+
+    def _fitted(self, record: list[str]) -> tuple[str, ...]:
+        self.last_row += 1
+        if len(record) < self.width:
+            if any(map(str.strip, record[1:])):  # One cell alone is a footnote.
+                self.short.append(self.last_row)
+            record += [""] * (self.width - len(record))
+        elif any(map(str.strip, record[self.width :])):
+            self.too_long += 1
+            if self.too_long <= LISTED:
+                message = (
+                    f"has {len(record)} cells, and the header has {self.width}. "
+                    f"Put quotes around any number or name that contains {self.delimiter!r}"
+                )
+                self.problems.append(Problem(message, self.file, self.last_row, value=self.delimiter.join(record)[:80]))
+        return tuple(record[: self.width])
+
+
+def _blocks(text: bytes, start: int) -> Iterator[bytes]:
+    while start < len(text):
+        end = text.find(b"\n", start + _BLOCK_BYTES) + 1
+        if not end or text.count(b'"', start, end) % 2:  # The line break may be within a cell.
+            end = len(text)
+        yield text[start:end]
+        start = end
 
 
 def _records(body: bytes, delimiter: str, file: str, first_row: int) -> Iterator[list[str]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from indexsmith.errors import InputError, Problem, suggestion
 from indexsmith.inputs.files import frame_rows, read_rows
@@ -97,7 +98,10 @@ def _assemble(
     tables = {name: merge_table(layers[name], table, report) for name, table in TABLES.items() if name != "prices"}
     grid = None
     if any(layers["prices"]):
+        # Arrow keeps freed memory for itself, and the grids are NumPy's.
+        pa.default_memory_pool().release_unused()
         grid = build_grid(layers.pop("prices"), _ids_beyond_prices(tables), settings.closures, as_of, report)
+        pa.default_memory_pool().release_unused()
     if report.problems or grid is None:
         raise InputError(report.problems)
     return Inputs(grid, tables, settings, tuple(report.findings), files, as_of)

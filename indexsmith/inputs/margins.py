@@ -36,7 +36,7 @@ def table_body(sheet: Sheet, positions: Sequence[int], required: Sequence[int]) 
             break
         row = {position: written(cells[last]).strip() for position, cells in zip(positions, columns, strict=True)}
         filled = [row[position] for position in sorted(row) if row[position]]
-        if all(row[position] for position in required) or not filled or parse_date(filled[0]):
+        if all(row[position] for position in required) or not filled or "date" in map(_shape, filled):
             break
         if not (_TOTAL.fullmatch(filled[0]) or (len(filled) == 1 and _FOOTNOTE.fullmatch(filled[0]))):
             break

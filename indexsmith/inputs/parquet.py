@@ -37,7 +37,12 @@ def read_parquet(source: Path | bytes, file: str, size: int) -> Sheet:
         texts = [names[at] for at in positions if schema.field(at).type in (pa.string(), pa.large_string())]
         try:
             with opened() as stream:
-                cells = pq.ParquetFile(stream, read_dictionary=texts, page_checksum_verification=True).read(wanted)
+                reader = pq.ParquetFile(
+                    stream, read_dictionary=texts, pre_buffer=False, page_checksum_verification=True
+                )
+                # Group by group, as one array for a whole column would be grown, and so copied, several times.
+                pieces = [reader.read_row_group(group, wanted) for group in range(len(groups))]
+                cells = pa.concat_tables(pieces) if pieces else reader.read(wanted)
             cells.validate(full=True)
             if cells.num_rows != count:
                 raise ValueError(f"{cells.num_rows:,} of its {count:,} rows are there")

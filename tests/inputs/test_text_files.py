@@ -209,3 +209,15 @@ def test_wide_exchange_rates(tmp_path):
         ["EUR", 1.06],
         ["GBP", 1.27],
     ]
+
+
+def test_a_security_called_sum_is_not_a_total(tmp_path):
+    write(tmp_path, prices=f"security_id,date,close\nSUM,{FIRST},1\nA,{D},1\nSUM,{D},\n")
+    assert [finding.kind for finding in findings(tmp_path)] == ["blank_close"]
+
+
+def test_rows_keep_their_numbers_in_a_long_irregular_file(tmp_path):
+    rows = [f"S{number},{'x' * 200}" for number in range(30_000)]
+    rows[5], rows[-1] = 'S5,"two\nlines"', "LAST,one,too many"
+    (problem,) = refusal(base_case(tmp_path, securities="\n".join(["security_id,name", *rows]))).problems
+    assert problem.row == 30_001
