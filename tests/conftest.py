@@ -1,0 +1,74 @@
+import os
+import shutil
+
+import pytest
+from filelock import FileLock
+from hypothesis import HealthCheck, settings
+
+from tests.support import SHARED, cli, small_market, write_market
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+_OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_environment():
+    """A developer's own home and settings must not leak into the tests."""
+    for name in [name for name in os.environ if name.startswith("INDEXSMITH_") or name == "DAGSTER_HOME"]:
+        del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def made_once(tmp_path_factory):
+    """Makes a folder once for all the workers. Tests only read it, or copy it first."""
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
+
+    def folder(name, make):
+        with FileLock(root / f"{name}.lock"):
+            if not (root / f"{name}.done").exists():
+                shutil.rmtree(root / name, ignore_errors=True)
+                make(root / name)
+                (root / f"{name}.done").touch()
+        return root / name
+
+    return folder
+
+
+@pytest.fixture(scope="session")
+def synthetic_home(made_once):
+    return made_once("synthetic-home", lambda home: cli("run", "--home", home))
+
+
+@pytest.fixture(scope="session")
+def small_data(made_once):
+    return made_once("small-data", lambda folder: write_market(folder, **small_market()))
+
+
+@pytest.fixture(scope="session")
+def small_home(made_once, small_data):
+    return made_once("small-home", lambda home: cli("run", "--data", small_data, "--home", home))
+
+
+@pytest.fixture(scope="session")
+def shared_home(made_once):
+    """The home of a full run on one of the shared markets."""
+    return lambda name: made_once(f"{name}-home", lambda home: cli("run", "--data", SHARED / name, "--home", home))
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if browser is None and not os.environ.get("CI"):
+        pytest.skip("Chromium is not on the PATH")
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=browser, args=_OFFLINE) as chromium,
+    ):
+        yield chromium.new_page(viewport={"width": 1440, "height": 1000})
