@@ -18,7 +18,6 @@ from indexsmith.warehouse.home import file_name
 from indexsmith.warehouse.tables import records
 
 Row = dict[str, Any]
-_REVIEW_DATES = ("reference_date", "announcement_date", "effective_date")
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Factsheet:
     basis_spans: list[Row]
     holdings: Holdings
     reviews: Reviews
+    scheduled: list[Row]
     findings: list[Row]
     restatements: list[Row]
     late_corrections: list[Row]
@@ -50,6 +50,7 @@ class Factsheet:
             basis_spans=rows("basis_spans"),
             holdings=Holdings.read(db, index_id),
             reviews=Reviews.read(db, index_id),
+            scheduled=rows("scheduled_reviews"),
             findings=rows("findings", holder_id=index["parent_id"] or index_id),
             restatements=rows("restatements"),
             late_corrections=rows("late_corrections"),
@@ -86,12 +87,9 @@ class Factsheet:
 
     @property
     def next_review(self) -> Row | None:
-        """The first that is already worked out, such as a review of the Dog's parent; or else the calendar's next."""
+        """The earliest of those already worked out, and those on its calendar or that of the parent it follows."""
         coming = [each for each in self.reviews.rows if each["effective_date"] > self.index["data_to"]]
-        if self.index["next_effective_date"]:
-            dates = {name: self.index[f"next_{name}"] for name in _REVIEW_DATES}
-            coming.append(dates | {"status": "scheduled"})
-        return min(coming, key=lambda review: review["effective_date"], default=None)
+        return min([*coming, *self.scheduled], key=lambda review: review["effective_date"], default=None)
 
     def calendar_returns(self) -> list[dict[int, Figure | None]]:
         return [variant.closes.calendar_returns() for variant in self.variants]

@@ -8,7 +8,7 @@ MISSING = "–"
 
 BASIS_MEANINGS = {
     "as_published": "The published methodology, or holdings that were supplied.",
-    "stand_in": "Something that the sponsor does not publish is replaced, so levels will differ from the official ones.",
+    "stand_in": "Something that the sponsor does not publish is replaced, so levels differ from the official ones.",
     "custom": "Rules or parameters of the user's own.",
 }
 
@@ -31,6 +31,7 @@ _CODES = {
     "baskets": "Basket",
     "supplied": "Supplied holdings",
     "parent": "Parent's review",
+    "build_america_bonds": "Build America Bonds",
     "mbs": "MBS",
     "mlps": "MLPs",
     "reits": "REITs",

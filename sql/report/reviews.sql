@@ -28,10 +28,13 @@ changes AS (
            list({'security_id': security_id, 'name': name, 'weight': a.weight} ORDER BY a.weight DESC, security_id)
                FILTER (b.weight IS NULL) AS additions,
            list({'security_id': security_id, 'name': name, 'weight': b.weight} ORDER BY b.weight DESC, security_id)
-               FILTER (a.weight IS NULL) AS deletions
+               FILTER (a.weight IS NULL) AS deletions,
+           list({'security_id': security_id, 'name': name, 'before': b.weight, 'after': a.weight}
+                ORDER BY abs(a.weight - b.weight) DESC, security_id) FILTER (a.weight != b.weight)[:10] AS largest_moves
     FROM after a FULL JOIN before b USING (effective_date, security_id) LEFT JOIN securities USING (security_id)
     GROUP BY effective_date
 )
-SELECT r.* EXCLUDE (index_id), count, turnover, coalesce(additions, []) AS additions, coalesce(deletions, []) AS deletions
+SELECT r.* EXCLUDE (index_id), count, turnover, coalesce(additions, []) AS additions,
+       coalesce(deletions, []) AS deletions, coalesce(largest_moves, []) AS largest_moves
 FROM reviews r LEFT JOIN changes USING (effective_date)
 ORDER BY effective_date DESC

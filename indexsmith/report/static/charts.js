@@ -33,6 +33,10 @@
     return button;
   }
 
+  function addSwatch(parent, line) {
+    add(parent, "span", "swatch").style.borderTop = `3px ${line.dash.length ? "dotted" : "solid"} ${line.colour}`;
+  }
+
   // The day that a range starts from, as the tables reckon it: from a month's end it is a month's end.
   function startOf(range, lastDay) {
     const last = dateOf(lastDay);
@@ -51,7 +55,8 @@
       this.range = "All";
       this.on = { Rebase: Boolean(this.kind.rebased), Log: false };
       this.plots = [];
-      this.lines.forEach((line, n) => {
+      // The lines shown to start with get the first colours, which are the easiest to tell apart.
+      [...this.lines].sort((a, b) => b.shown - a.shown).forEach((line, n) => {
         line.colour = COLOURS[n % COLOURS.length];
         line.dash = DASHES[Math.floor(n / COLOURS.length) % DASHES.length];
       });
@@ -60,7 +65,7 @@
       this.addLegend();
       this.levelBox = add(figure, "div", "plot");
       if (this.drawdowns) {
-        add(figure, "h3", "", "Drawdown");
+        this.addDrawdownLegend();
         this.drawdownBox = add(figure, "div", "plot");
       }
       this.draw();
@@ -104,11 +109,19 @@
           line.shown = !line.shown;
           this.draw();
         });
-        const swatch = add(line.button, "span", "swatch");
-        swatch.style.borderTop = `3px ${line.dash.length ? "dotted" : "solid"} ${line.colour}`;
+        addSwatch(line.button, line);
         add(line.button, "span", "", line.label);
         line.readout = add(line.button, "b");
-        line.drawdownReadout = add(line.button, "span", "quiet");
+      }
+    }
+
+    addDrawdownLegend() {
+      const legend = add(this.figure, "div", "legend");
+      add(legend, "span", "date", "Drawdown");
+      for (const line of this.lines) {
+        line.drawdownKey = Object.assign(add(legend, "span", "key"), { title: line.label });
+        addSwatch(line.drawdownKey, line);
+        line.drawdownReadout = add(line.drawdownKey, "b");
       }
     }
 
@@ -134,11 +147,12 @@
       // Zero has no place on a logarithmic scale.
       const plotted = this.values.map((values) => values.map((value) => (this.on.Log && value <= 0 ? null : value)));
 
+      // In reverse, so that the first line is drawn last, on top.
       this.plots.forEach((plot) => plot.destroy());
-      this.plots = [new uPlot(this.options(false), [this.times, ...plotted], this.levelBox)];
+      this.plots = [new uPlot(this.options(false), [this.times, ...plotted.reverse()], this.levelBox)];
       if (this.drawdowns) {
         const depths = this.drawdowns.map((values) => values.slice(...rows));
-        this.plots.push(new uPlot(this.options(true), [this.times, ...depths], this.drawdownBox));
+        this.plots.push(new uPlot(this.options(true), [this.times, ...depths.reverse()], this.drawdownBox));
       }
       for (const [name, button] of Object.entries(this.buttons ?? {})) {
         button.setAttribute("aria-pressed", this.on[name] ?? name === this.range);
@@ -163,16 +177,16 @@
           y: this.levelScale(isDrawdown),
         },
         axes: [
-          { ...axis, size: 28, space: 64, incrs: this.timeSteps(), values: (...args) => this.timeLabels(...args) },
+          { ...axis, size: 28, space: 56, incrs: this.timeSteps(), values: (...args) => this.timeLabels(...args) },
           { ...axis, size: 54, values: labels, ...(this.on.Log && !isDrawdown && { splits: logTicks, filter: (_, ticks) => ticks }) },
         ],
         series: [
           {},
-          ...this.lines.map((line) => ({
+          ...[...this.lines].reverse().map((line) => ({
             show: line.shown,
             stroke: line.colour,
             dash: line.dash,
-            width: line === firstShown && !this.kind.rebased ? (isDrawdown ? 1.25 : 2) : isDrawdown ? 0.75 : 1.4,
+            width: line === firstShown && !this.kind.rebased ? (isDrawdown ? 1.25 : 1.8) : isDrawdown ? 0.6 : 1.2,
             fill: isDrawdown && line === firstShown ? `${line.colour}22` : undefined,
             points: { show: this.times.length < 12 },
           })),
@@ -231,9 +245,11 @@
         : dayAndMonth(date) + (this.kind.yearless ? "" : ` ${date.getUTCFullYear()}`);
       this.lines.forEach((line, n) => {
         const value = atEnd ? this.values[n].findLast((each) => each !== null) : this.values[n][row];
-        const depth = this.drawdowns?.[n][this.offset + row];
         line.readout.textContent = !line.shown ? "" : value === null ? "–" : twoPlaces(value);
-        line.drawdownReadout.textContent = line.shown && depth != null ? `${twoPlaces(depth)}%` : "";
+        if (!this.drawdowns) return;
+        const depth = this.drawdowns[n][this.offset + row];
+        line.drawdownKey.hidden = !line.shown || depth === null;
+        line.drawdownReadout.textContent = `${twoPlaces(depth ?? 0)}%`;
       });
     }
 

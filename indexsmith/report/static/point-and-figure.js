@@ -62,8 +62,11 @@
 
   const cells = [...matrix.querySelectorAll("button")];
   cells.forEach((cell) => cell.addEventListener("click", () => choose(cell)));
-  // To start with, the best fund's chart with the most columns, which has the most to show.
-  const columnCount = (cell) => JSON.parse(cell.dataset.tips).length;
+  // To start with, the best fund's most legible chart: many columns, and not too many boxes high.
+  function legibility(cell) {
+    const tips = JSON.parse(cell.dataset.tips);
+    return tips.length && tips.length / Math.max(Math.max(...tips) - Math.min(...tips), 20);
+  }
   const bestFund = [...cells[0].closest("tr").querySelectorAll("button")];
-  choose(bestFund.reduce((most, cell) => (columnCount(cell) > columnCount(most) ? cell : most)));
+  choose(bestFund.reduce((most, cell) => (legibility(cell) > legibility(most) ? cell : most)));
 })();
