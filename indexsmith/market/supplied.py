@@ -26,7 +26,7 @@ class Basket:
     """In rising order."""
     shares: Floats
     reference: int | None = None
-    """The close at which a review set the shares. None if they are given as at the effective open."""
+    """The close at which the shares were set. None if they are given as at the effective open."""
     divisor: float | None = None
 
 
@@ -50,7 +50,7 @@ def supplied_baskets(market: "Market") -> tuple[dict[str, list[Basket]], list[Pr
             problems += problems_in(
                 table[span][unpriced],
                 "security_id",
-                f"has no close before {axes.date(row)}, when this basket takes effect. Add its prices, or correct the id",
+                f"has no close before {axes.date(row)}, when its basket takes effect. Add prices, or correct the id",
             )
         elif row <= axes.next_open and not unpriced.any():
             baskets[index_id].append(_basket(market, row, securities[span], table[span]))
@@ -59,9 +59,11 @@ def supplied_baskets(market: "Market") -> tuple[dict[str, list[Basket]], list[Pr
 
 def _basket(market: "Market", row: int, securities: Ints, given: pd.DataFrame) -> Basket:
     shares, weights = given["index_shares"].to_numpy(float), given["weight"].to_numpy(float)
+    # Shares dated on or before the first close are those of that close, so the second day's actions apply to them.
+    reference = 0 if given["effective_date"].iloc[0].date() <= market.first_date else None
     if np.isnan(shares).any():
         value = market.opening_prices(row)[securities] * market.fx.of(row - 1, securities)
-        shares = weights / weights.sum() * NOTIONAL / value
+        shares, reference = weights / weights.sum() * NOTIONAL / value, None
     divisors = given["divisor"].dropna()
     order = securities.argsort()
-    return Basket(row, securities[order], shares[order], divisor=float(divisors.iloc[0]) if len(divisors) else None)
+    return Basket(row, securities[order], shares[order], reference, float(divisors.iloc[0]) if len(divisors) else None)

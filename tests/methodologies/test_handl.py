@@ -1,0 +1,97 @@
+import pandas as pd
+import pytest
+from pytest import approx
+
+import indexsmith
+from tests.support import actions, calculated, holdings, levels_of, prices, trading_days, write_market
+
+FIRST = "2022-11-01"
+DAYS = len(trading_days(FIRST, "2024-02-29"))
+CATEGORIES = {
+    **dict.fromkeys(("AGG1", "AGG2", "AGG3", "AGG4"), "aggregate_bond"),
+    **dict.fromkeys(("BIG1", "BIG2"), "large_cap_500"),
+    "NDX": "nasdaq_100",
+    "UP": "mlps",
+    "FLAT": "utilities",
+    "DOWN": "reits",
+}
+
+
+def market(folder, *events, more=(), **tables):
+    """Selected on 2023-12-29, reweighted on 2024-01-31. Earlier funds are larger; `more` adds (id, fee) utilities."""
+    categories = CATEGORIES | {name: "utilities" for name, _ in more}
+    closes = {
+        name: [100 * {"UP": 1.001, "DOWN": 0.999}.get(name, 1) ** day for day in range(DAYS)] for name in categories
+    }
+    funds = pd.DataFrame(
+        {"security_id": categories.keys(), "category": categories.values(), "aum": range(99, 99 - len(closes), -1)}
+    )
+    fees = [dict(more).get(name, 0.0035) for name in categories]
+    return write_market(
+        folder,
+        prices=prices(FIRST, 50_000, **closes),
+        securities=funds[["security_id"]].assign(security_type="etf", exchange="NYSE Arca"),
+        funds=funds.assign(date=FIRST, expense_ratio=fees, act_1940=True, daily_creations=True, levered=False),
+        **({"corporate_actions": actions(*events)} if events else {}) | tables,
+    )
+
+
+def weights(folder, reference="2024-01-31"):
+    reviews = calculated(folder, "NQ7HANDL").reviews
+    return reviews[reviews["reference_date"] == reference].set_index("security_id")["weight"].to_dict()
+
+
+def removed(*funds):
+    return [(fund, "2024-01-22", "removal") for fund in funds]
+
+
+CORE = {**dict.fromkeys(("AGG1", "AGG2", "AGG3"), 0.35 / 3), "BIG1": 0.0375, "BIG2": 0.0375, "NDX": 0.075}
+EXPLORE = {"UP": 0.5 * 3 / 6, "FLAT": 0.5 * 2 / 6, "DOWN": 0.5 / 6}
+
+
+def test_core_is_fixed_and_explore_is_weighted_by_rank(tmp_path):
+    assert weights(market(tmp_path)) == approx(CORE | EXPLORE)
+
+
+def test_those_left_in_a_core_category_share_its_weight(tmp_path):
+    assert weights(market(tmp_path, *removed("AGG1")))["AGG2"] == approx(0.175)
+
+
+def test_an_empty_core_category_scales_the_rest_of_core_to_half(tmp_path):
+    rest = {name: weight * 0.5 / 0.425 for name, weight in CORE.items() if name != "NDX"}
+    assert weights(market(tmp_path, *removed("NDX"))) == approx(rest | EXPLORE)
+
+
+@pytest.mark.parametrize(("gone", "left"), [(EXPLORE, CORE), (CORE, EXPLORE)])
+def test_if_one_half_is_empty_the_other_takes_all(tmp_path, gone, left):
+    assert weights(market(tmp_path, *removed(*gone))) == approx({name: 2 * weight for name, weight in left.items()})
+
+
+def test_a_january_review_needs_every_core_category(tmp_path):
+    with pytest.raises(indexsmith.InputError, match="no eligible fund in nasdaq_100"):
+        weights(market(tmp_path, ("NDX", "2023-12-01", "delisting")))
+
+
+@pytest.mark.parametrize(
+    ("more", "chosen"),
+    [([("C", 0.0029)], "FLAT"), ([("C", 0.0028)], "C"), ([("C", 0.0028), ("Z", 0.001), ("A", 0.001)], "Z")],
+)
+def test_a_fund_a_fifth_cheaper_displaces_the_largest(tmp_path, more, chosen):
+    assert weights(market(tmp_path, more=more)).keys() == CORE.keys() | {"UP", "DOWN", chosen}
+
+
+def test_leverage_is_reset_daily_and_pays_for_calendar_days(tmp_path):
+    closes = prices("2025-03-06", A=[100, 110, 99])  # Thursday, Friday, Monday.
+    rates = "date,rate\n2025-03-01,3.6\n2025-03-07,7.2"
+    result = calculated(
+        write_market(tmp_path, prices=closes, holdings=holdings("NQ7HANDL", A=1), financing_rates=rates), "NQ7HANDL"
+    )
+    friday = 1000 * (1 + 0.13 - 0.3 * 0.0001)
+    assert levels_of(result, "leveraged_price") == approx([1000, friday, friday * (1 - 0.13 - 0.3 * 0.0006)], rel=1e-12)
+    assert set(result.levels.query("variant == 'leveraged_price'")["symbol"]) == {"NQ7HANDL"}
+
+
+def test_without_financing_rates_only_the_unlevered_variants_are_given(tmp_path):
+    result = calculated(market(tmp_path), "NQ7HANDL")
+    assert set(result.levels["variant"]) == {"price", "gross", "net"}
+    assert "no_financing_rates" in set(result.warnings["kind"])

@@ -1,0 +1,12 @@
+import numpy as np
+from pytest import approx
+
+from indexsmith.rules.ranking import percentiles, ranks
+
+
+def test_scores_equal_to_ten_digits_tie_and_the_lower_id_goes_first():
+    assert ranks(np.array([1.0, 1.0 + 1e-12, 1.0 + 1e-8, np.nan])).tolist() == [2, 3, 1, 4]
+
+
+def test_ties_share_their_mean_percentile_among_those_that_have_the_metric():
+    assert percentiles(np.array([5, 1, 5 + 1e-12, np.nan, 9])) == approx([0.625, 0.25, 0.625, np.nan, 1], nan_ok=True)

@@ -1,0 +1,60 @@
+import pytest
+from pytest import approx
+
+import indexsmith
+from tests.support import SHARED, cli, needs_shared, two_stocks
+
+
+@pytest.fixture(scope="module")
+def home(made_once):
+    """T closes at 1000, 1050, 1100 and 1100; A splits on the 5th."""
+
+    def make(folder):
+        data = two_stocks(folder / "data", [100, 110, 60, 60], None, ("A", "2025-03-05", "split", {"ratio": 2}))
+        cli("run", "--data", data, "--home", folder)
+
+    return made_once("compared-home", make)
+
+
+def official(tmp_path, text):
+    (tmp_path / "official.csv").write_text(text)
+    return tmp_path / "official.csv"
+
+
+def test_levels_that_part_are_listed_with_that_days_actions(home, tmp_path):
+    file = official(tmp_path, "Date;Close\n2025-03-03;1000\n2025-03-04;1050,01\n2025-03-05;1090\n2025-03-07;1")
+    result = indexsmith.compare(file, home=home)
+    [row] = result.differences.itertuples()
+    assert (str(row.date.date()), row.difference, row.events) == ("2025-03-05", approx(10), "A split (ratio 2)")
+    assert result.summary["tracking_difference"] == approx(0.10 - 0.09)
+    assert (result.summary["days_compared"], result.summary["days_only_official"]) == (3, 1)
+    cli("compare", file, "--home", home, "--strict", status=1)
+    cli("compare", file, "--home", home, "--strict", "--tolerance", 10)
+
+
+def test_levels_on_another_base_can_be_rebased(home, tmp_path):
+    file = official(tmp_path, "date,level\n2025-03-04,210\n2025-03-05,220")
+    assert len(indexsmith.compare(file, home=home).differences) == 2
+    assert indexsmith.compare(file, home=home, rebase=True).differences.empty
+
+
+def test_weights_in_percent_with_a_security_that_only_they_hold(home, tmp_path):
+    file = official(tmp_path, "date,ticker,weight\n2025-03-05,A,54.545\n2025-03-05,C,45.455")
+    apart = indexsmith.compare(file, "T", home=home).differences.set_index("security_id")["difference"]
+    assert apart.to_dict() == approx({"B": 5 / 11, "C": -0.45455})
+
+
+@pytest.mark.parametrize(
+    ("text", "why"), [("date,level\n2020-01-02,5", "none of its rows"), ("date,level\n2025-03-04,abc", "row 2")]
+)
+def test_a_file_that_cannot_be_compared_is_refused(home, tmp_path, text, why):
+    assert why in cli("compare", official(tmp_path, text), "--home", home, status=1).stderr
+
+
+@needs_shared
+def test_the_dow_parts_from_its_official_closes_on_the_three_known_days(shared_home):
+    file = SHARED / "expected/djia/official_closes.csv"
+    rows = cli(
+        "compare", file, "--home", shared_home("djia"), "--tolerance", "0.10", "--format", "csv"
+    ).stdout.splitlines()
+    assert [row[:10] for row in rows[1:]] == ["2019-05-28", "2019-08-12", "2020-07-09"]
