@@ -18,6 +18,7 @@ from indexsmith.inputs.sheet import Sheet, loader, parts
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[#*©].*|[^\W\d].*[ :].*")
+_UNITS = re.compile(r"(\s*(\([^()]*\)|\[[^][]*\]|USD|EUR|[-$%]))+\s*")
 _MOST_FOOTNOTES = 10
 
 
@@ -29,7 +30,13 @@ def table_body(sheet: Sheet, positions: Sequence[int], required: Sequence[int]) 
     keep = ~(_empty_rows(columns) | _repeated_headers(columns, header))
     if keep.any():
         first = int(keep.argmax())
-        _refuse_rows_above(sheet, positions, [written(cells[first]) for cells in columns])
+        first_row = {position: written(cells[first]) for position, cells in zip(positions, columns, strict=True)}
+        _refuse_rows_above(sheet, positions, list(first_row.values()))
+        if not all(first_row[position] for position in required) and _UNITS.fullmatch("".join(first_row.values())):
+            message = (
+                "looks like a row of units. Take it out, and give the figures in full, not in thousands or millions"
+            )
+            raise InputError(Problem(message, sheet.file, int(sheet.numbers[first])))
     for _ in range(_MOST_FOOTNOTES):
         last = len(keep) - 1 - int(keep[::-1].argmax()) if keep.any() else None
         if last is None or not (sheet.delimiter or pa.types.is_struct(columns[0].type)):

@@ -138,6 +138,8 @@ class NumberReader:
             return new / old
         if bracketed := re.fullmatch(r"(\$? ?)\(([^-+].*)\)", text):
             return -self._number(bracketed[1] + bracketed[2], mark)
+        if text.endswith("-") and text[0].isdigit():  # As accounting systems write it.
+            return -self._number(text[:-1], mark)
         return self._number(text, mark)
 
     def _number(self, text: str, mark: str) -> float:

@@ -70,6 +70,7 @@ def build_grid(
         report.problems.append(Problem(message, supplied[0].file))
         return None
     grid = _Grid(sessions[first : last + 1], sorted(ids))
+    report.findings += _lookalikes(sorted(ids))
     close, volume = grid.fill(layers, report)
     report.findings += grid.gap_findings(files, close)
     return PriceGrid(calendar, days, grid.ids.to_numpy(), close, volume)
@@ -124,6 +125,18 @@ def _security_ids(rows: Rows) -> list[str]:
     for batch in rows.values.select(["security_id"]).to_batches(_BATCH):
         used[batch[0].indices.to_numpy()] = True
     return chunks[0].dictionary.filter(used).to_pylist()
+
+
+def _lookalikes(ids: Sequence[str]) -> list[Finding]:
+    """A slip of case, or the leading zeros that a spreadsheet drops, would part one security's rows in two."""
+    first: dict[str, str] = {}
+    return [
+        Finding(
+            "similar_ids", f"{other!r} and {each!r} count as two securities. If they are one, spell them alike", each
+        )
+        for each in ids
+        if (other := first.setdefault(each.casefold().lstrip("0").rstrip("."), each)) != each
+    ]
 
 
 class _Grid:

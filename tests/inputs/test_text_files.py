@@ -49,9 +49,9 @@ def test_a_currency_sign_other_than_the_dollar_is_reported(tmp_path):
 
 
 def test_negative_figures_as_accountants_write_them(tmp_path):
-    text = 'security_id,period_end,published_on,revenue,net_income\nA,2024-12-31,2025-02-14,−1.5,"($1,200.5)"\n'
+    text = 'security_id,period_end,published_on,revenue,net_income,debt\nA,2024-12-31,2025-02-14,−1.5,"($1,200.5)",7-\n'
     row = table(base_case(tmp_path, fundamentals=text), "fundamentals").iloc[0]
-    assert (row["revenue"], row["net_income"]) == (-1.5, -1200.5)
+    assert (row["revenue"], row["net_income"], row["total_debt"]) == (-1.5, -1200.5, -7)
 
 
 def test_both_date_orders_in_one_file_are_refused(tmp_path):
@@ -147,6 +147,7 @@ def test_an_accent_is_one_letter_however_it_is_stored(tmp_path):
         (prices(a="1,234.5"), 4, "has 4 cells"),
         (prices(a="99,5").replace("close", "close,"), 4, "has no header"),
         (f"date,security_id,close,volume\n{FIRST},A,100.5,7\n{D},A,10", 3, "cut short"),
+        (prices().replace("close\n", "close\n,,(USD)\n"), 2, "row of units"),
         (f"{FIRST},B,100\n{prices()}", 1, "above the header"),
         (prices().replace(f"{D},A", f"{D},#REF!"), 4, "spreadsheet's error"),
         (prices().replace(f"{D},A", f'{D},"A\nZ"'), 4, "line break"),
@@ -221,3 +222,9 @@ def test_rows_keep_their_numbers_in_a_long_irregular_file(tmp_path):
     rows[5], rows[-1] = 'S5,"two\nlines"', "LAST,one,too many"
     (problem,) = refusal(base_case(tmp_path, securities="\n".join(["security_id,name", *rows]))).problems
     assert problem.row == 30_001
+
+
+@pytest.mark.parametrize(("one", "other"), [("ACME", "Acme"), ("0700", "700")])
+def test_identifiers_that_look_alike_are_reported(tmp_path, one, other):
+    write(tmp_path, prices=f"date,security_id,close\n{FIRST},{one},1\n{D},{other},1\n")
+    assert [finding.kind for finding in findings(tmp_path)] == ["similar_ids"]
