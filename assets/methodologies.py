@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import dagster as dg
 
@@ -98,7 +99,11 @@ def _levels_asset(group: str, names: str, upstream: set[dg.AssetKey]) -> dg.Asse
             made = [index_id for index_id in _members(run, group) if index_id in run.histories]
             bases = {index_id: run.histories[index_id].basis_on(run.market.axes.last).kind for index_id in made}
             skipped = {index_id: why for index_id, why in run.skipped.items() if group_of(run.known[index_id]) == group}
-        metadata = {"dagster/row_count": rows, "last_date": str(run.market.last_date), "source": run.market.source}
+        metadata: dict[str, Any] = {
+            "dagster/row_count": rows,
+            "last_date": str(run.market.last_date),
+            "source": run.market.source,
+        }
         return dg.MaterializeResult(metadata=metadata | {"basis": bases} | ({"skipped": skipped} if skipped else {}))
 
     return levels

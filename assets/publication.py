@@ -48,7 +48,9 @@ def publication_assets(levels: Sequence[dg.AssetKey]) -> list[dg.AssetsDefinitio
         key=PUBLISH,
         group_name="publication",
         deps=[FINDINGS],
-        description="What readers see: the tables, replaced in one transaction, then the day's files and any correction.",
+        description=(
+            "What readers see: the tables, replaced in one transaction, then the day's files and any correction."
+        ),
         metadata=table_metadata("levels", "main"),
         kinds={"duckdb"},
         op_tags={"dagster/priority": "-2"},

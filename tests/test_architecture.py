@@ -38,7 +38,10 @@ def loaded_by(code):
 
 
 def test_calculating_imports_neither_dagster_nor_great_expectations():
-    code = "import indexsmith\n[getattr(indexsmith, name) for name in indexsmith.__all__]\nindexsmith.calculate(indexsmith.load(), 'NQDOG').levels"
+    code = (
+        "import indexsmith\n[getattr(indexsmith, name) for name in "
+        "indexsmith.__all__]\nindexsmith.calculate(indexsmith.load(), 'NQDOG').levels"
+    )
     assert not {"dagster", "great_expectations"} & loaded_by(code)
 
 

@@ -20,7 +20,7 @@ def main(data_docs: Path) -> None:
     gc.disable()  # The process is short-lived, and collecting slows the import by a quarter.
     unfinished = data_docs.with_name(f".{data_docs.name}-{os.getpid()}")
     context, parent, validated = _context(unfinished), os.getppid(), 0
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         validated += 1
         pickle.dump(_validate(context, pickle.load(sys.stdin.buffer), validated), answers)
         answers.flush()

@@ -27,7 +27,10 @@ def missing_prices(market: Market, limits: Limits) -> Iterator[Finding]:
     thin = (count == 0) | ((due > count) & (due >= _THIN_DAY_FROM))
     for row in np.flatnonzero(thin).tolist():
         if count[row]:
-            message = f"only {count[row]} of {count[row] + due[row]} securities have a price; the rest are carried. Is a file cut short?"
+            message = (
+                f"only {count[row]} of {count[row] + due[row]} securities have a price; the rest are carried. "
+                "Is a file cut short?"
+            )
         else:
             message = (
                 f"there are no prices on {axes.date(row)}, a trading day, so the last ones are carried. If the market "
@@ -44,7 +47,10 @@ def missing_prices(market: Market, limits: Limits) -> Iterator[Finding]:
         size = _DAILY_MOVE * min(length, 100) ** 0.5
         if length >= limits.stale_days:
             advice = "Add its prices, or a delisting, merger or removal" if stop > axes.last else "Was it halted?"
-            message = f"its price is stale: none for {length} trading days, so {market.close[start, security]:.6g} is carried. {advice}"
+            message = (
+                "its price is stale: "
+                f"none for {length} trading days, so {market.close[start, security]:.6g} is carried. {advice}"
+            )
             yield Finding("stale_price", message, *place, size=size)
         elif not thin[start:stop].all():
             message = f"no price for {length} trading day{'s' if length > 1 else ''}, so the last close is carried"
@@ -60,7 +66,10 @@ def missing_prices(market: Market, limits: Limits) -> Iterator[Finding]:
 def unchanged_prices(market: Market, limits: Limits) -> Iterator[Finding]:
     same = market.traded[1:] & (market.close[1:] == market.close[:-1])
     for security, start, stop in _runs(same, limits.unchanged_days):
-        message = f"its price looks stale: it closed at {market.close[start, security]:.6g} for {stop - start + 1} days in a row"
+        message = (
+            "its price looks stale: "
+            f"it closed at {market.close[start, security]:.6g} for {stop - start + 1} days in a row"
+        )
         size = _DAILY_MOVE * min(stop - start, 100) ** 0.5
         yield Finding("stale_price", message, market.ids[security], market.axes.date(start + 1), size=size)
 
@@ -79,7 +88,10 @@ def missing_dividends(market: Market, limits: Limits) -> Iterator[Finding]:
     skipped = regular & (gap > 1.7 * usual) & (gap < 3.3 * usual)
     for (security, row, size), spacing in zip(paid[skipped].itertuples(index=False), usual[skipped], strict=True):
         due = axes.date(row + int(spacing))
-        message = f"it paid about every {spacing:.0f} trading days up to {axes.date(row)}, but no dividend is given near {due}"
+        message = (
+            f"it paid about every {spacing:.0f} trading days up to {axes.date(row)}, but no dividend is given "
+            f"near {due}"
+        )
         yield Finding("missing_dividend", message, market.ids[security], due, size=size)
 
 

@@ -31,7 +31,10 @@ def price_moves(market: Market, limits: Limits) -> Iterator[Finding]:
     )
     ignored = (np.abs(adjustment) > _MATERIAL) & (np.abs(raw) < np.abs(adjustment) / 4)
     for n in np.flatnonzero(acts & (ignored | ~(np.abs(miss) <= math.log1p(limits.move_after_action)))):
-        told = f"the day's actions take the close of {previous[n]:.6g} to {expected[n]:.6g}, but it closed at {close[n]:.6g}"
+        told = (
+            f"the day's actions take the close of {previous[n]:.6g} to {expected[n]:.6g}, but it closed at "
+            f"{close[n]:.6g}"
+        )
         size = abs(close[n] - expected[n]) / events.opening[priced[n]]
         if events.dividend[priced[n]] > previous[n] / 4 and abs(raw[n]) < 0.1:
             kind, hint = "unit_error", "The dividend is likely in the wrong unit, such as cents"

@@ -25,7 +25,10 @@ def unlikely_values(market: Market, limits: Limits) -> Iterator[Finding]:
     for name, column, most in _UNLIKELY_ABOVE:
         table = market.tables[name]
         for row in table[table[column] > most].to_dict("records"):
-            message = f"{row['_file']}, row {row['_row']}: {column} is {row[column]:g}, and is rarely above {most:g}. Check its unit"
+            message = (
+                f"{row['_file']}, row {row['_row']}: {column} is {row[column]:g}, and is rarely above {most:g}. "
+                "Check its unit"
+            )
             yield Finding(
                 "out_of_range", message, row.get("security_id"), row["date"].date() if "date" in row else None
             )
@@ -36,7 +39,10 @@ def unlikely_values(market: Market, limits: Limits) -> Iterator[Finding]:
         for row in known.assign(factor=factor)[(factor > _THOUSANDFOLD) | (factor < 1 / _THOUSANDFOLD)].to_dict(
             "records"
         ):
-            message = f"{row['_file']}, row {row['_row']}: {column} is {row['factor']:.3g} times the last figure, a likely unit error"
+            message = (
+                f"{row['_file']}, row {row['_row']}: "
+                f"{column} is {row['factor']:.3g} times the last figure, a likely unit error"
+            )
             yield Finding("unit_error", message, row["security_id"], row["published_on"].date())
 
 
@@ -49,7 +55,10 @@ def odd_rates(market: Market, limits: Limits) -> Iterator[Finding]:
             continue
         change = rates["rate"] / rates["rate"].shift()
         for row in rates.assign(change=change)[np.abs(np.log(change)) > np.log1p(limits.fx_move)].to_dict("records"):
-            message = f"the {currency} rate moved {row['change'] - 1:+.0%}, to {row['rate']:g}. Rates are US dollars per unit: is it inverted?"
+            message = (
+                f"the {currency} rate moved {row['change'] - 1:+.0%}, to {row['rate']:g}. "
+                "Rates are US dollars per unit: is it inverted?"
+            )
             yield Finding("unit_error", message, date=row["date"].date(), size=min(abs(row["change"] - 1), 1) / 10)
         in_use = np.flatnonzero(market.traded[:, market.fx.code == code].any(axis=1))
         rows = np.clip(axes.rows_on_or_before(rates["date"].to_numpy()), in_use[0], in_use[-1])
@@ -70,7 +79,10 @@ def unmatched_ids(market: Market, limits: Limits) -> Iterator[Finding]:
     actions = market.tables["corporate_actions"]
     unknown = actions[market.axes.columns(actions["security_id"]) < 0]
     for security_id, rows in unknown.groupby("security_id"):
-        message = f"{rows['_file'].iloc[0]}, row {rows['_row'].iloc[0]}: it has actions but no prices, so they are ignored. Check the id"
+        message = (
+            f"{rows['_file'].iloc[0]}, row {rows['_row'].iloc[0]}: "
+            "it has actions but no prices, so they are ignored. Check the id"
+        )
         yield Finding("unknown_security", message, security_id)
     described = market.tables["securities"]["security_id"]
     if len(described) and len(absent := pd.Index(market.ids[market.first_trade != NEVER]).difference(described)):
@@ -81,7 +93,10 @@ def unmatched_ids(market: Market, limits: Limits) -> Iterator[Finding]:
     for universe, rows in members[market.first_trade[market.axes.columns(members["security_id"])] == NEVER].groupby(
         "universe"
     ):
-        message = f"these members of {universe} have no prices, and cannot be selected: {_some(pd.Index(rows['security_id'].unique()))}"
+        message = (
+            f"these members of {universe} have no prices, and cannot be selected: "
+            f"{_some(pd.Index(rows['security_id'].unique()))}"
+        )
         yield Finding("unpriced_member", message, severity="info")
 
 
@@ -115,7 +130,10 @@ def excluded_constituents(market: Market, index_id: str, history: History) -> It
             since = max(start, holding.start)
             position = holding.position(security) if since <= end and since < holding.stop else None
             if position is not None and holding.shares[since - holding.start, position]:
-                message = f"it stays in {index_id} while under an exclusion ({reason or 'no reason given'}). To take it out, add a removal"
+                message = (
+                    f"it stays in {index_id} while under an exclusion ({reason or 'no reason given'}). "
+                    "To take it out, add a removal"
+                )
                 yield Finding(
                     "excluded_constituent", message, market.ids[security], axes.date(since), index_id, size=0.1
                 )

@@ -48,7 +48,7 @@ def _positions(db: Connection, index_id: str, date: dt.date) -> list[Row]:
 
 def _move(variant: Row, positions: list[Row]) -> Row:
     change = None if variant["previous_level"] is None else variant["level"] - variant["previous_level"]
-    parts = [
+    parts: list[Row] = [
         {"kind": kind, "security_id": held and held["security_id"], "name": held and held["name"], "points": points}
         for kind, held, points in (() if change is None else _contributions(variant, positions, change))
         if points or kind == "price"
@@ -77,7 +77,8 @@ def _contributions(variant: Row, positions: list[Row], change: float) -> Iterato
 def _divisor(db: Connection, index_id: str, date: dt.date) -> Row | None:
     """The divisor, and its latest change on or before the date."""
     history = """
-        SELECT date, divisor, lag(divisor) OVER (ORDER BY date) AS previous FROM divisors WHERE index_id = ? AND date <= ?
+        SELECT date, divisor, lag(divisor) OVER (ORDER BY date) AS previous FROM divisors
+            WHERE index_id = ? AND date <= ?
         QUALIFY previous IS NULL OR abs(divisor / previous - 1) > ? ORDER BY date DESC LIMIT 1"""
     for latest in records(db, history, [index_id, date, _ROUNDING]):
         divisor = single(

@@ -23,7 +23,8 @@ def explain_security(db: Connection, index: Row, date: dt.date, security_id: str
     if not reviews and reviewer == index_id:
         first = review_in_force(db, index_id, date) or {}
         raise InputError(
-            f"{index_id} has no review by {date}. Its first is on {first.get('reference_date') or first.get('effective_date')}"
+            f"{index_id} has no review by {date}. "
+            f"Its first is on {first.get('reference_date') or first.get('effective_date')}"
         )
 
     close = single(
@@ -33,7 +34,8 @@ def explain_security(db: Connection, index: Row, date: dt.date, security_id: str
     )
     held = records(
         db,
-        "SELECT date, index_shares, close, currency, fx_rate, weight FROM constituents WHERE index_id = ? AND date = ? AND security_id = ?",
+        "SELECT date, index_shares, close, currency, fx_rate, weight FROM constituents "
+        "WHERE index_id = ? AND date = ? AND security_id = ?",
         [holder, close, security_id],
     )
     since = (
@@ -144,7 +146,10 @@ def _reason(held: bool, in_force: Row | None, reviews: list[Row], actions: list[
     chosen = bool(review["stages"]) and review["stages"][-1]["stage"] == "index_shares"
     events = [each for each in actions if each["applied"]]
     if held and not chosen and (joined := [each for each in events if each["type"] == "spun_off_in"]):
-        return f"It was spun off from a constituent on {joined[-1]['date']}, and is held until its second day of trading closes."
+        return (
+            f"It was spun off from a constituent on {joined[-1]['date']}, and is held until its second day of "
+            "trading closes."
+        )
     if not held and (left := [each for each in events if each["type"] in _LEAVING]):
         dropped = f"It was dropped on {left[-1]['date']}: {words(left[-1]['type'])}."
         return f"{at_review} {dropped}" if chosen else dropped

@@ -95,8 +95,9 @@ def _day(day: Row) -> Iterator[str]:
         yield from ["", f"What moved {headline['symbol']}:", *table_lines(["", "", "points"], rows, ["points"], "  ")]
     if divisor := day["divisor"]:
         today = divisor["set_on"] == day["date"]
-        before = f" from {divisor['previous']:.12g}" if divisor["previous"] else ""
-        yield f"\nThe divisor is {divisor['divisor']:.12g}. It {'changed today' if today else 'last changed on ' + str(divisor['set_on'])}{before}:"
+        was = f" from {divisor['previous']:.12g}" if divisor["previous"] else ""
+        when = "changed today" if today else f"last changed on {divisor['set_on']}"
+        yield (f"\nThe divisor is {divisor['divisor']:.12g}. It {when}{was}:")
         for cause in divisor["causes"]:
             who = f"{cause['security_id']}: " if cause["security_id"] else ""
             yield f"  {who}{words(cause['cause'])}" + ("" if cause["change"] is None else f" ({cause['change']:+.8g})")
@@ -111,7 +112,10 @@ def _security(found: Row) -> Iterator[str]:
         yield f"At the close of {held['date']}: {position}, a weight of {held['weight']:.4%}."
     for review in (each for each in found["reviews"] if each["kind"] != "supplied"):
         dates = f"{review['reference_date']}, effective {review['effective_date']}"
-        yield f"\n{review['index_id']} review of {dates} ({_ROLES[review['role']]}; {review['basis']}): {review['outcome']}."
+        yield (
+            f"\n{review['index_id']} review of {dates} ({_ROLES[review['role']]}; {review['basis']}): "
+            f"{review['outcome']}."
+        )
         if rows := [row for stage in review["stages"] for row in _stage_rows(stage)]:
             yield from table_lines(["stage", "", "value", "rule", ""], rows, ["value"], "  ")
 
@@ -132,7 +136,10 @@ def _stage_rows(stage: Row) -> Iterator[list[str]]:
 
 def _choice(choice: Row | None) -> Iterator[str]:
     if choice:
-        yield f"\nIt follows {choice['follows']} from {choice['effective_date']}: the lowest gross return up to {choice['reference_date']}."
+        yield (
+            f"\nIt follows {choice['follows']} from {choice['effective_date']}: "
+            f"the lowest gross return up to {choice['reference_date']}."
+        )
         rows = [[each["index_id"], f"{each['gross_return']:+.2%}"] for each in choice["returns"]]
         yield from table_lines(["parent", "return"], rows, ["return"], "  ")
 

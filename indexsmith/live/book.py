@@ -21,7 +21,8 @@ class Book:
     def __init__(self, db: Connection, index_ids: Sequence[str]) -> None:
         variants = records(
             db,
-            "FROM opening_levels JOIN level_moves USING (index_id, variant, date) WHERE list_contains(?, index_id) ORDER BY symbol",
+            "FROM opening_levels JOIN level_moves USING (index_id, variant, date) "
+            "WHERE list_contains(?, index_id) ORDER BY symbol",
             [published_ids(db, index_ids)],
         )
         if not variants:
@@ -54,7 +55,7 @@ class Book:
         self.slots.pop(FX_PREFIX + "USD", None)
 
     def levels(self, closing: bool) -> Floats:
-        """One for each symbol. When `closing`, the prices at which securities leave tomorrow take the place of their own."""
+        """One for each symbol. When `closing`, tomorrow's exit prices replace the last sales."""
         quote, rate = self.quotes[self._price_slot], self.quotes[self._rate_slot] * self._unit
         price = np.where(np.isnan(quote), self._opening_price, quote)
         if closing:

@@ -63,7 +63,7 @@ class Ticker:
         self.pass_seconds_before(LAST_SECOND + 1)
 
     def follow(self, lines: Iterable[str], reader: TradeReader) -> None:
-        """As lines arrive. Between them the clock runs on: New York's on the day itself, or else from the last trade."""
+        """As lines arrive. Between them the clock runs on: New York's on the day, or from the last trade."""
         arrivals: Queue[str | None] = Queue(maxsize=100_000)
         Thread(target=_pump, args=(lines, arrivals), daemon=True).start()
         now = dt.datetime.now(NEW_YORK)

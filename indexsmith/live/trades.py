@@ -5,8 +5,9 @@ import datetime as dt
 import gzip
 import math
 import re
+import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from indexsmith.errors import InputError, Problem
@@ -95,3 +96,9 @@ def open_trades(path: Path) -> list[str]:
         raise InputError(Problem("is a damaged gzip file. Fetch it again", str(path))) from None
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
     return re.split(r"\r\n|\r|\n", content.decode(encoding, "replace"))
+
+
+def standard_input() -> Iterator[str]:
+    # Through a handle of its own: Python cannot shut down while a thread is reading from sys.stdin.
+    with open(sys.stdin.fileno(), encoding="utf-8", errors="replace", closefd=False) as lines:
+        yield from lines

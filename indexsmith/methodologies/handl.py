@@ -126,7 +126,10 @@ class Handl(Methodology):
         empty = [name for name in places if name not in category] + (
             [] if self._in_explore(category).any() else ["Explore"]
         )
-        rule = f"among Core's largest, or its Explore category's largest unless one costs {self.cheaper_ratio:g} × as much or less"
+        rule = (
+            f"among Core's largest, or its Explore category's largest unless one costs {self.cheaper_ratio:g} × "
+            "as much or less"
+        )
         return Sheet(
             funds,
             aum,

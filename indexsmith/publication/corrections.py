@@ -11,9 +11,11 @@ from indexsmith.warehouse.tables import arrow_table, records
 
 _CHANGED_FILES = """
 WITH this AS (FROM runs WHERE run_id = $run_id),
-previous AS (SELECT run_id FROM runs WHERE published_at < (SELECT published_at FROM this) ORDER BY published_at DESC LIMIT 1)
+previous AS (SELECT run_id FROM runs WHERE published_at < (SELECT published_at FROM this)
+    ORDER BY published_at DESC LIMIT 1)
 SELECT file, CASE WHEN old.sha256 IS NULL THEN 'new' WHEN new.sha256 IS NULL THEN 'gone' ELSE 'changed' END AS change
-FROM (FROM run_inputs WHERE run_id = $run_id) new FULL JOIN (FROM run_inputs SEMI JOIN previous USING (run_id)) old USING (file)
+FROM (FROM run_inputs WHERE run_id = $run_id) new
+    FULL JOIN (FROM run_inputs SEMI JOIN previous USING (run_id)) old USING (file)
 WHERE old.sha256 IS DISTINCT FROM new.sha256 ORDER BY file
 """
 
@@ -46,7 +48,8 @@ def write_notice(db: Connection, run_id: str, index_id: str, folder: Path) -> No
         "",
     ]
     by_variant = f"""
-        SELECT variant, count(*), min(date), max(date), arg_max((date, old_level, new_level), abs(new_level - old_level))
+        SELECT variant, count(*), min(date), max(date),
+            arg_max((date, old_level, new_level), abs(new_level - old_level))
         FROM restatements WHERE {which} GROUP BY variant ORDER BY variant"""
     for variant, count, first, last, (day, old, new) in db.execute(by_variant, ours).fetchall():
         lines.append(

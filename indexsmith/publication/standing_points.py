@@ -19,7 +19,8 @@ _LOG_ONCE = """
 INSERT INTO out_of_time_corrections
 SELECT $index, date, points, calculated_points, $now, $run_id, $source
 FROM days LEFT JOIN (
-    SELECT date, arg_max(calculated_points, logged_at) AS logged FROM out_of_time_corrections WHERE index_id = $index GROUP BY date
+    SELECT date, arg_max(calculated_points, logged_at) AS logged FROM out_of_time_corrections
+        WHERE index_id = $index GROUP BY date
 ) USING (date)
 WHERE out_of_time != 0 AND NOT coalesce(abs(logged - calculated_points) <= $tolerance * greatest(level, 1), false)
 """
@@ -39,7 +40,8 @@ def keep_old_points(db: Connection, index_id: str, correctable_from: dt.date, st
     with visible(db, days=days):
         for table, column in (("levels", "level"), ("opening_levels", "level"), ("level_moves", "out_of_time")):
             db.execute(
-                f"UPDATE {table} t SET {column} = d.{column} FROM days d WHERE index_id = ? AND t.date = d.date AND t.{column} != d.{column}",
+                f"UPDATE {table} t SET {column} = d.{column} FROM days d "
+                f"WHERE index_id = ? AND t.date = d.date AND t.{column} != d.{column}",
                 [index_id],
             )
         db.execute(_LOG_ONCE, stamp | {"index": index_id, "tolerance": TOLERANCE})

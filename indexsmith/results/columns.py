@@ -24,7 +24,7 @@ def joined(parts: Sequence[Mapping[str, Any]], columns: Mapping[str, Any]) -> di
 
 
 def index_table(calculation: Calculation, columns: Mapping[str, Any], basis_rows: Ints | None = None) -> pd.DataFrame:
-    """The columns after an `index_id`; with `basis_rows`, also the basis in force on those rows and the data's source."""
+    """The columns after an `index_id`; with `basis_rows`, also the basis on those rows and the source."""
     count = len(next(iter(columns.values())))
     table = {"index_id": repeated(calculation.index.index_id, count)}
     for name, values in columns.items():

@@ -12,7 +12,7 @@ from indexsmith.methodologies.parameters import parameters_of
 def description(calculation: Calculation) -> pd.DataFrame:
     market, index, history = calculation.market, calculation.index, calculation.history
     basis, published = history.basis_on(market.axes.last), [variant for variant, _ in index.symbol_suffixes]
-    row = {
+    row: dict[str, object] = {
         "index_id": index.index_id,
         "name": index.name or index.index_id,
         "family": index.family,

@@ -31,7 +31,7 @@ def capped(weights: Floats, cap: float) -> Floats:
 
 
 def two_stage_capped(weights: Floats, cap: float, largest: int, others_cap: float) -> tuple[Floats, Floats]:
-    """The weights after each stage: all under `cap`; then all but the `largest` under `others_cap`, among themselves."""
+    """After each stage: all under `cap`; then all but the `largest` under `others_cap`, among themselves."""
     first = capped(weights, cap)
     others = ranks(weights) > largest
     second = first.copy()

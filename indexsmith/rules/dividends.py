@@ -42,7 +42,7 @@ class DividendHistory:
         return total[securities] / self.shares_per_first_share(securities, window.stop - 1)
 
     def streak(self, securities: Ints, reference: dt.date, longest: int, growth: float) -> Ints:
-        """Unbroken years, back from the last whole one, whose median dividend was above `growth` × the year before's."""
+        """Unbroken years, back from the last whole one, whose median dividend beat `growth` × the year before's."""
         medians = self._market.cached("median_dividends", self._yearly_medians)
         years = medians.reindex(index=range(reference.year - 1, reference.year - longest - 2, -1), columns=securities)
         by_year = years.to_numpy(float)

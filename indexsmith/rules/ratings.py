@@ -46,7 +46,10 @@ class VendorScores:
         covered = int(np.isfinite(of_candidates).sum())
         if covered >= self.vendor_coverage * len(of_candidates) - 1e-9:
             return ()
-        message = f"vendor_scores has a {column} for only {covered} of {len(of_candidates)} candidates; the rest are ineligible"
+        message = (
+            f"vendor_scores has a {column} for only {covered} of {len(of_candidates)} candidates; "
+            "the rest are ineligible"
+        )
         return (Finding("vendor_coverage", message, size=1 - covered / len(of_candidates)),)
 
 

@@ -70,8 +70,8 @@ class RelativeStrength:
         charts, number = self._drawn[pair]
         assert charts.tip is not None
         if pair not in self._turns:
-            last_days = np.flatnonzero(np.diff(charts.column[:, number]))
-            self._turns[pair] = last_days, charts.tip[last_days, number].tolist()
+            turns = np.flatnonzero(np.diff(charts.column[:, number]))
+            self._turns[pair] = turns, charts.tip[turns, number].tolist()
         last_days, tips = self._turns[pair]
         ended = int(last_days.searchsorted(row))
         return [*tips[max(ended - _COLUMNS_KEPT, 0) : ended], int(charts.tip[row, number])] if ended else []

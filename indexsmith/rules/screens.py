@@ -21,7 +21,7 @@ def of_type(market: Market, securities: Ints, allowed: tuple[str, ...]) -> Scree
 def selectable(market: Market, securities: Ints, reference: dt.date, trade_days: int) -> tuple[Screen, ...]:
     row = market.axes.row(reference)
     recent = market.traded[max(row - trade_days, 0) : row + 1, securities][::-1]
-    has_traded = recent.any(axis=0)
+    has_traded = recent.sum(axis=0) > 0
     ended = market.ended[securities] <= row
     excluded = np.isin(securities, market.excluded(reference))
     return (

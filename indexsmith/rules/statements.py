@@ -41,7 +41,8 @@ class Statements:
     def periods(self, securities: Ints, reference: dt.date, count: int) -> Ints:
         """The last `count` published periods (rows, latest first) of each security (columns)."""
         known = self._known_by(reference)
-        first, stop = (self._security[known].searchsorted(securities, side) for side in ("left", "right"))  # type: ignore[call-overload]
+        listed = self._security[known]
+        first, stop = listed.searchsorted(securities, "left"), listed.searchsorted(securities, "right")
         position = stop - 1 - np.arange(count)[:, None]
         return np.append(known, -1)[np.where(position >= first, position, -1)]
 

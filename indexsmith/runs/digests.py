@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import sys
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -66,7 +67,8 @@ def rows_of_year(market: Market, year: int) -> slice:
 def rules_digest(indexes: Iterable[Index], supplied: Iterable[str]) -> str:
     """The parameters, and the code too: a new release or an edited plug-in makes everything stale."""
     return digest(
-        _library_digest(), [(repr(index), index.index_id in supplied, _source_digest(type(index))) for index in indexes]
+        _library_digest(),
+        [(repr(index), index.index_id in supplied, _source_digest(type(index).__module__)) for index in indexes],
     )
 
 
@@ -87,8 +89,8 @@ def _library_digest() -> str:
 
 
 @cache
-def _source_digest(methodology: type) -> str:
+def _source_digest(module: str) -> str:
     try:
-        return digest(Path(inspect.getfile(methodology)).read_bytes())
-    except (OSError, TypeError):
+        return digest(Path(inspect.getfile(sys.modules[module])).read_bytes())
+    except (KeyError, OSError, TypeError):
         return ""

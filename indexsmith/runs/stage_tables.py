@@ -37,7 +37,8 @@ def write_sheets(
         with visible(db, sheet_rows=(rows := _rows(list(alike), subjects))):
             details = "to_json(details)" if "details" in rows.column_names else "'{}'"
             db.execute(
-                f"INSERT INTO work.{stage} SELECT ?, reference_date, security_id, value, category, failed, {details} FROM sheet_rows",
+                f"INSERT INTO work.{stage} SELECT ?, reference_date, security_id, value, category, failed, "
+                f"{details} FROM sheet_rows",
                 [index_id],
             )
     return sum(len(sheet.securities) for _, sheet in filled)

@@ -95,7 +95,7 @@ def calculate_levels(run: Run, index_id: str) -> int:
 
 
 def require_fresh(run: Run) -> None:
-    """A run that catches up does what is left, such as an index defined after the daemon started. A backfill is refused."""
+    """A run that catches up does what is left, such as a newly defined index. A backfill is refused."""
     for index_id in run.needed:
         if run.catch_up and not run.is_fresh(index_id, "levels", WHOLE):
             for stage in run.stale_stages(index_id):

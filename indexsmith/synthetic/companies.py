@@ -76,7 +76,7 @@ class Companies:
     def _end_listings(self) -> pd.DataFrame:
         """A takeover is known, and excluded from reviews, two months before it closes."""
         pending = []
-        for company in np.flatnonzero(self._stop < len(self._days)):
+        for company in np.flatnonzero(self._stop < len(self._days)).tolist():
             row, kind = self._stop[company], str(self._random.choice(["merger", "merger", "delisting", "bankruptcy"]))
             self._act(company, row, kind)
             if kind == "merger":

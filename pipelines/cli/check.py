@@ -46,7 +46,8 @@ def command(data: tuple[Path, ...], as_of: dt.date | None, output_format: str, s
         )
         if len(warnings):
             say(
-                "Add --format csv for all of them. To accept one, copy its row into acknowledgements.csv in a data folder."
+                "Add --format csv for all of them. "
+                "To accept one, copy its row into acknowledgements.csv in a data folder."
             )
     if strict and len(warnings):
         raise SystemExit(1)

@@ -64,13 +64,15 @@ def _print(result: "Comparison") -> None:
     found, rows = result.summary, result.differences
     what = f"{found['variant']} levels" if "variant" in found else "end-of-day weights"
     say(
-        f"{found['index_id']} ({found['basis']}), {what}: {found['days_compared']:,} days, {found['first_date']} to {found['last_date']}."
+        f"{found['index_id']} ({found['basis']}), {what}: "
+        f"{found['days_compared']:,} days, {found['first_date']} to {found['last_date']}."
     )
     if found["source"] == "synthetic":
         say(SYNTHETIC_NOTICE, fg="yellow")
     if found["days_only_official"] or found["days_only_ours"]:
         say(
-            f"Not compared: {found['days_only_official']:,} days that only the file has, and {found['days_only_ours']:,} that only we have."
+            f"Not compared: {found['days_only_official']:,} days that only the file has, and "
+            f"{found['days_only_ours']:,} that only we have."
         )
     if "tracking_difference" in found:
         returns = f"ours {found['our_return']:+.4%}, official {found['official_return']:+.4%}"
@@ -79,7 +81,8 @@ def _print(result: "Comparison") -> None:
     if "largest_active_share" in found:
         say(f"On the worst day, {found['largest_active_share']:.4%} of the index is held differently.")
     say(
-        f"{found['days_apart']:,} day{'s are' if found['days_apart'] != 1 else ' is'} more than {found['tolerance']:g} apart.",
+        f"{found['days_apart']:,} day{'s are' if found['days_apart'] != 1 else ' is'} more than "
+        f"{found['tolerance']:g} apart.",
         bold=True,
     )
     if len(rows):
@@ -97,5 +100,6 @@ def _print(result: "Comparison") -> None:
         )
     if len(rows) > _SHOWN:
         say(
-            f"These are the first {_SHOWN} of {len(rows):,}; --format csv lists them all. If the levels have different bases, add --rebase."
+            f"These are the first {_SHOWN} of {len(rows):,}; --format csv lists them all. "
+            "If the levels have different bases, add --rebase."
         )

@@ -39,7 +39,8 @@ def command(
             say(f"Wrote {len(export_day(db, out, output_format, index_ids, date))} files to {out / date.isoformat()}")
         else:
             say(
-                f"Wrote to {out}: {', '.join(path.name for path in export_tables(db, out, output_format, index_ids, tables))}"
+                f"Wrote to {out}: "
+                f"{', '.join(path.name for path in export_tables(db, out, output_format, index_ids, tables))}"
             )
         for notice in notices(db, index_ids):
             say(notice, fg="yellow")

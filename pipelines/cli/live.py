@@ -21,7 +21,7 @@ def command(home: Path | None, trades: Path, index_ids: tuple[str, ...]) -> None
     """Print time,symbol,level for each second of the next trading day."""
     from indexsmith.live.book import Book
     from indexsmith.live.ticker import Ticker
-    from indexsmith.live.trades import TradeReader, open_trades
+    from indexsmith.live.trades import TradeReader, open_trades, standard_input
     from indexsmith.warehouse.access import reading
     from indexsmith.warehouse.home import Home
     from indexsmith.warehouse.published import notices
@@ -32,17 +32,15 @@ def command(home: Path | None, trades: Path, index_ids: tuple[str, ...]) -> None
 
     with reading(Home.at(home)) as db:
         book = Book(db, index_ids)
-        bases = "SELECT basis, string_agg(index_id, ', ' ORDER BY index_id) AS ids FROM indexes WHERE list_contains(?, index_id) GROUP BY 1 ORDER BY 1"
+        bases = (
+            "SELECT basis, string_agg(index_id, ', ' ORDER BY index_id) AS ids FROM indexes "
+            "WHERE list_contains(?, index_id) GROUP BY 1 ORDER BY 1"
+        )
         said = [f"{each['basis']}: {each['ids']}" for each in records(db, bases, [book.index_ids])]
         say("\n".join([f"Levels for {book.date}.", *said, *notices(db, index_ids)]), err=True)
 
     following = str(trades) == "-"
-    # Its own handle on standard input: Python cannot shut down while a thread is reading from sys.stdin.
-    lines = (
-        open(sys.stdin.fileno(), encoding="utf-8", errors="replace", closefd=False)
-        if following
-        else open_trades(trades)
-    )  # noqa: SIM115
+    lines = standard_input() if following else open_trades(trades)
     ticker, reader = (
         Ticker(book, sys.stdout),
         TradeReader("standard input" if following else str(trades), book.date, report),

@@ -114,7 +114,8 @@ def _summarise(run: "Run", home: str, data: str) -> None:
     _say_corrections(run)
     if not published:
         say(
-            "\nNothing was published. To index your own securities, define a basket in indexsmith.toml: `indexsmith init DIR` writes an example."
+            "\nNothing was published. To index your own securities, define a basket in indexsmith.toml: "
+            "`indexsmith init DIR` writes an example."
         )
         return
     example = next((row for row in published if row["date"] and not row["out_of_date"]), published[0])
@@ -149,7 +150,10 @@ def _table_row(index: dict[str, Any]) -> tuple[str, ...]:
 
 def _say_corrections(run: "Run") -> None:
     for table, what in (("restatements", "Restated"), ("out_of_time_corrections", "Out of time, so left as published")):
-        query = f"SELECT index_id, count(DISTINCT date), min(date), max(date) FROM {table} WHERE run_id = ? GROUP BY 1 ORDER BY 1"
+        query = (
+            f"SELECT index_id, count(DISTINCT date), min(date), max(date) FROM {table} WHERE run_id = ? "
+            "GROUP BY 1 ORDER BY 1"
+        )
         if rows := run.db.execute(query, [run.run_id]).fetchall():
             say(f"\n{what} (the correction notice is among the published files):", bold=True)
             say(

@@ -16,7 +16,8 @@ DAMAGE = [
     ("caps_hold", f"UPDATE work.review_weights SET weight = 0.05 WHERE {REVIEW}"),
     (
         "count_is_kept",
-        f"INSERT INTO work.review_weights SELECT * REPLACE (0 AS weight) FROM work.review_weights WHERE {REVIEW} LIMIT 1",
+        "INSERT INTO work.review_weights SELECT * REPLACE (0 AS weight) FROM work.review_weights "
+        f"WHERE {REVIEW} LIMIT 1",
     ),
     ("level_is_continuous", f"UPDATE work.constituents SET opening_price = opening_price * 1.0001 WHERE {DAY}"),
     ("price_level_recomputes", f"UPDATE work.levels SET level = level + 0.0001 WHERE {DAY} AND variant = 'price'"),

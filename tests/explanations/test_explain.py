@@ -68,11 +68,14 @@ def test_the_dog_shows_the_six_returns_behind_its_choice(small_home):
 @needs_shared
 def test_every_member_of_every_reviews_universe_has_a_reason_on_record(shared_home):
     unexplained = """
-        FROM review_log r JOIN work.input_memberships m ON m.universe = if(r.index_id LIKE 'NQFF%', 'NQUS500LC', 'NQUSBLM')
-            AND if(r.index_id LIKE 'NQFF%', r.effective_date, r.reference_date) BETWEEN start_date AND coalesce(end_date, '2999-01-01')
+        FROM review_log r JOIN work.input_memberships m
+            ON m.universe = if(r.index_id LIKE 'NQFF%', 'NQUS500LC', 'NQUSBLM')
+            AND if(r.index_id LIKE 'NQFF%', r.effective_date, r.reference_date)
+                BETWEEN start_date AND coalesce(end_date, '2999-01-01')
         ANTI JOIN (
             SELECT index_id, reference_date, security_id FROM index_shares UNION ALL
-            SELECT index_id, reference_date, security_id FROM (FROM eligibility UNION FROM scores UNION FROM selection UNION FROM weights)
+            SELECT index_id, reference_date, security_id FROM (FROM eligibility UNION FROM scores UNION
+                FROM selection UNION FROM weights)
             WHERE failed IS NOT NULL
         ) USING (index_id, reference_date, security_id)
         WHERE kind = 'selection' AND status != 'infeasible' AND r.index_id NOT IN ('NQDOG', 'NQ7HANDL')"""
@@ -108,9 +111,11 @@ def test_what_explain_is_made_from_adds_up_on_every_day_of_every_index(shared_ho
     worst = """
         WITH dollars AS (
             SELECT index_id, date, sum(index_shares * (close * fx_rate - opening_price * opening_fx_rate)) AS gain,
-                   sum(index_shares * dividend * opening_fx_rate) AS gross, sum(index_shares * (net_dividend - withheld) * opening_fx_rate) AS net
+                   sum(index_shares * dividend * opening_fx_rate) AS gross,
+                       sum(index_shares * (net_dividend - withheld) * opening_fx_rate) AS net
             FROM constituents GROUP BY ALL
-        ), moves AS (SELECT *, level - lag(level) OVER (PARTITION BY index_id, variant ORDER BY date) AS change FROM levels)
+        ), moves AS (SELECT *, level - lag(level) OVER (PARTITION BY index_id, variant ORDER BY date) AS change
+            FROM levels)
         SELECT count(*) AS days, max(abs(change + financing - points_per_dollar
             * (gain + CASE WHEN variant LIKE '%gross' THEN gross WHEN variant = 'net' THEN net ELSE 0 END))) AS miss
         FROM moves JOIN level_moves USING (index_id, variant, date) JOIN dollars USING (index_id, date)"""

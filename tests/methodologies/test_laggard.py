@@ -50,7 +50,7 @@ def test_too_few_negative_scores_fall_back_to_z_with_a_warning(tmp_path):
 
 
 def test_an_index_with_no_feasible_review_says_why(tmp_path):
-    with pytest.raises(indexsmith.InputError, match="none of its reviews is feasible.*8 securities capped at 8%"):
+    with pytest.raises(indexsmith.InputError, match=r"none of its reviews is feasible.*8 securities capped at 8%"):
         calculated(market(tmp_path, [-0.1] * 8 + [0.1] * 8), "NQFFLUSM")
 
 
