@@ -10,10 +10,13 @@ from indexsmith.assets.methodologies import groups_of, levels_key, methodology_a
 from indexsmith.assets.publication import input_checks, publication_assets
 from indexsmith.assets.support import RUN_RESOURCE
 from indexsmith.methodologies.base import Index
+from indexsmith.methodologies.catalogue import defined_indexes
+from indexsmith.pipelines.launching import first_partition
 from indexsmith.pipelines.resources import CATCH_UP_TAG, IndexRun, Warehouse
 from indexsmith.pipelines.schedules import schedules
 from indexsmith.pipelines.sensors import alert_on_failure, input_sensor
 from indexsmith.runs.request import Request
+from indexsmith.settings import read_settings
 from indexsmith.trading_days import NEW_YORK
 from indexsmith.warehouse.home import Home
 
@@ -21,6 +24,10 @@ JOB = "publish_indexes"
 
 # Dagster's version is pinned, so its notices about features in beta say nothing that a user can act on.
 warnings.filterwarnings("ignore", category=dg.BetaWarning)
+
+
+def standing_definitions(home: Home, request: Request) -> dg.Definitions:
+    return assemble(home, request, defined_indexes(read_settings(request.data)), first_partition(home, request))
 
 
 def assemble(

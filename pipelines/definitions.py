@@ -6,15 +6,12 @@ home's last run used; and failing that, the built-in synthetic market.
 
 import dagster as dg
 
-from indexsmith.methodologies.catalogue import defined_indexes
-from indexsmith.pipelines.assembly import assemble
-from indexsmith.runs.request import first_year, standing_request
-from indexsmith.settings import read_settings
+from indexsmith.pipelines.assembly import standing_definitions
+from indexsmith.runs.request import standing_request
 from indexsmith.warehouse.home import Home
 
 
 @dg.definitions
 def defs() -> dg.Definitions:
     home = Home.at()
-    request = standing_request(home)
-    return assemble(home, request, defined_indexes(read_settings(request.data)), first_year(home, request))
+    return standing_definitions(home, standing_request(home))

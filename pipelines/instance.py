@@ -13,6 +13,8 @@ _SETTINGS = """\
 # Dagster's settings for this home. indexsmith writes this file once, and keeps your changes.
 telemetry:
   enabled: false
+nux:
+  enabled: false
 
 # DuckDB has one writer, so runs take turns.
 concurrency:
@@ -22,6 +24,10 @@ concurrency:
 run_monitoring:
   enabled: true
   max_runtime_seconds: 7200
+
+# For the terminal. The UI shows every event whatever this says.
+python_logs:
+  python_log_level: WARNING
 
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager

@@ -1,6 +1,9 @@
 """The years that a run of the job is recorded under."""
 
+from indexsmith.api import load
+from indexsmith.errors import InputError
 from indexsmith.runs.request import LastRun, Request
+from indexsmith.synthetic import synthetic_settings
 from indexsmith.trading_days import today
 from indexsmith.warehouse.home import Home
 
@@ -14,3 +17,15 @@ def catch_up_tags(home: Home, request: Request, first_year: int) -> dict[str, st
     last = LastRun.of(home)
     carries_on = last is not None and last.request.data == request.data
     return year_range_tags(max(last.last_year, first_year) if last and carries_on else first_year, today().year)
+
+
+def first_partition(home: Home, request: Request) -> int:
+    """Where the yearly partitions start. A run that catches up covers earlier years too, should there be any."""
+    if not request.data:
+        return synthetic_settings()["first_date"].year
+    if (last := LastRun.of(home)) and last.request.data:
+        return last.first_year
+    try:
+        return load(request.data).first_date.year
+    except InputError:
+        return today().year  # The first run will say what is wrong with the data.

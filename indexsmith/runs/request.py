@@ -8,12 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from indexsmith.api import load
-from indexsmith.errors import InputError
 from indexsmith.inputs.folders import input_files
-from indexsmith.synthetic import synthetic_settings
 from indexsmith.tabular import replacing
-from indexsmith.trading_days import today
 from indexsmith.warehouse.home import Home
 
 DATA_VARIABLE = "INDEXSMITH_DATA"
@@ -89,15 +85,3 @@ def standing_request(home: Home) -> Request:
         return Request(tuple(Path(folder).resolve() for folder in folders.split(os.pathsep) if folder), strict=strict)
     request = last.request if (last := LastRun.of(home)) else Request()
     return replace(request, strict=request.strict or strict)
-
-
-def first_year(home: Home, request: Request) -> int:
-    """Where the yearly partitions start. A run that catches up covers earlier years too, should there be any."""
-    if not request.data:
-        return synthetic_settings()["first_date"].year
-    if (last := LastRun.of(home)) and last.request.data:
-        return last.first_year
-    try:
-        return load(request.data).first_date.year
-    except InputError:
-        return today().year  # The first run will say what is wrong with the data.
