@@ -11,5 +11,6 @@ weighed AS (
 SELECT severity, kind, security_id, date, message, coalesce(acknowledged, false) AS acknowledged,
        if(index_id = $index_id, effect, size * weight) AS effect
 FROM weighed
-WHERE index_id = $index_id OR (stage = 'inputs' AND weight IS NOT NULL)
+-- An excluded constituent is reported once for each index that holds it.
+WHERE index_id = $index_id OR (stage = 'inputs' AND kind != 'excluded_constituent' AND weight IS NOT NULL)
 ORDER BY 6, list_position(['error', 'warning', 'info'], severity), 7 DESC, date DESC, kind, security_id, message

@@ -16,8 +16,8 @@ def report(page, tmp_path):
     """Runs on the data, and gives a reader of the report."""
     reader = Reader(page, tmp_path / "my report #1")
 
-    def made(data, *options):
-        cli("run", "--data", data, "--home", tmp_path / "home", *options)
+    def made(data):
+        cli("run", "--data", data, "--home", tmp_path / "home")
         cli("report", "--home", tmp_path / "home", "--out", reader.folder)
         return reader
 
@@ -37,7 +37,6 @@ def test_turnover_counts_drift_and_is_not_moved_by_a_split(report, tmp_path):
                 holdings(column="weight", A=0.5, B=0.5),
                 holdings(date="2025-03-06", column="weight", A=0.5, C=0.5),
                 holdings(date="2025-03-07", column="weight", A=0.4, C=0.6),
-                holdings(date="2025-04-01", column="weight", B=1.0),
             ]
         ),
     )
@@ -59,6 +58,14 @@ def test_findings_are_those_on_what_it_held_by_size_times_weight(report, tmp_pat
     )
     assert [each for each in part if each] == ["A", "B"]
     assert number(part["A"]) == pytest.approx(number(whole["A"]) * 15300 / 15400, abs=0.0001)
+
+
+def test_a_finding_about_another_index_is_not_repeated(report, tmp_path):
+    both = pd.concat([holdings("T", A=1), holdings("U", A=1)])
+    excluded = "security_id,start_date,reason\nA,2025-03-04,buyout"
+    reader = report(two_stocks(tmp_path / "data", [100, 101, 102], holdings=both, exclusions=excluded)).open("T")
+    [message] = [each for each in reader.texts("#audit .message") if "buyout" in each]
+    assert "stays in T" in message
 
 
 def test_restatements_are_shown(report, tmp_path):

@@ -168,7 +168,7 @@
       const firstShown = this.lines.find((line) => line.shown);
       return {
         ...this.size(this.figure.clientWidth, isDrawdown),
-        padding: [10, 14, 0, 0],
+        padding: [10, 22, 0, 0],
         legend: { show: false },
         tzDate: (time) => uPlot.tzDate(new Date(time * 1000), "Etc/UTC"),
         cursor: { y: false, sync: { key: this.figure.id }, drag: { x: this.kind.ranges, setScale: false } },
