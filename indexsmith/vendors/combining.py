@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from indexsmith.errors import InputError, Problem
+from indexsmith.trading_days import TradingCalendar
 from indexsmith.vendors.history import (
     ALL,
     AS_TRADED,
@@ -26,10 +27,10 @@ from indexsmith.vendors.history import (
     no_values,
     words,
 )
+from indexsmith.vendors.layouts import layouts
 from indexsmith.vendors.splits import as_traded
 
 _REPLACE = "To put these in place of what the folder has, give --replace; or import them into another folder"
-_ADJACENT = pd.Timedelta(days=5)
 _SAME_BASIS = {AS_TRADED: 0.005, SPLIT_ADJUSTED: 0.005, FULLY_ADJUSTED: 0.0002}
 """How far two sources' closes may differ through rounding. A single dividend moves adjusted closes by more."""
 
@@ -52,7 +53,8 @@ def combine(stored: History | None, new: Sequence[History], adjusted_to: dt.date
             other = next(each for each in (*traded, *histories) if each is not history)
             raise _mismatch(history, other, "Import its splits with it, so that it can be rebuilt as traded")
         known = _joined([*traded, *rebuilt.values()], "closes", Notes())
-        rebuilt[id(history)] = as_traded(history, splits, known, adjusted_to, notes)
+        listed = ALL if all_listed else IN_RANGE
+        rebuilt[id(history)] = replace(as_traded(history, splits, known, adjusted_to, notes), splits_listed=listed)
         if not all_listed:
             notes.add(
                 history.security_id,
@@ -65,6 +67,8 @@ def combine(stored: History | None, new: Sequence[History], adjusted_to: dt.date
 def _lists_splits_of(history: History, other: History) -> bool:
     if len(other.splits) and not len(other.closes):  # Typed into corporate_actions by hand.
         return True
+    if not len(history.closes):  # Nothing shows when a file of dividends was downloaded, so any split may be in it.
+        return False
     days, spanned = history.dates, other.closes.index
     return bool(other.splits_listed) and (other is history or spanned.min() <= days[0] <= days[-1] <= spanned.max())
 
@@ -87,7 +91,9 @@ def _fully_adjusted(stored: History | None, new: Sequence[History], notes: Notes
         notes.add(merged.security_id, "dividends and splits were not written, as the closes already include them")
     if stored is None:
         return replace(merged, splits_listed=None)
-    if stored.dividends.index.union(stored.splits.index).min() <= merged.adjusted_to:
+    # Actions after the last close are the user's own if they were added to these closes. Others may be folded in.
+    actions = stored.dividends.index.union(stored.splits.index)
+    if len(actions) and (not len(stored.closes) or actions[0] <= merged.adjusted_to):
         message = (
             f"the closes of {merged.security_id} are fully adjusted, so the dividends or splits that the folder has "
             f"for it would count twice. {_REPLACE}"
@@ -142,10 +148,10 @@ def _check_basis(earlier: History, later: History, notes: Notes) -> None:
         )
     else:
         end, start = earlier.closes.index[-1], later.closes.index[0]
-        adjacent = start - end <= _ADJACENT
+        adjacent = start.date() <= TradingCalendar.around(end.year, end.year).after(end.date())
         split = later.splits[(later.splits.index > end) & (later.splits.index <= start)].prod()
         smooth = abs(np.log(later.closes.iloc[0] * split / earlier.closes.iloc[-1])) < 0.2
-        if adjustment == AS_TRADED and not adjacent:
+        if adjustment == AS_TRADED and not (adjacent or _may_hide_splits(earlier) or _may_hide_splits(later)):
             notes.add(security, f"has no closes between {end.date()} and {start.date()}, nor any actions of that time")
             return
         if (adjacent and smooth and adjustment != FULLY_ADJUSTED) or (
@@ -159,6 +165,12 @@ def _check_basis(earlier: History, later: History, notes: Notes) -> None:
         if adjustment != AS_TRADED:
             reason += ", or import both with --adjusted-to if they were downloaded on one day"
     raise InputError(Problem(f"{security} {reason}. {_REPLACE}", later.origin))
+
+
+def _may_hide_splits(history: History) -> bool:
+    """Rebuilt from a download that lists only the splits of its own days."""
+    adjusting = {layout.vendor for layout in layouts() if layout.adjustment == SPLIT_ADJUSTED}
+    return history.splits_listed != ALL and bool(history.vendors & adjusting)
 
 
 def _joined(histories: Sequence[History], figures: str, notes: Notes) -> pd.Series:

@@ -35,7 +35,7 @@ class Declared:
     security: str | None = None
     adjustment: str | None = None
     adjusted_to: dt.date | None = None
-    options: ReadOptions = ReadOptions(section=None)  # noqa: RUF009 (it is frozen)
+    options: ReadOptions = ReadOptions(section=None)
 
 
 def read_download(path: Path, declared: Declared, notes: Notes) -> list[History]:

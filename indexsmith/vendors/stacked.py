@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate
 
 from indexsmith.inputs.headers import header_key, is_nameless
 from indexsmith.inputs.rows import written
@@ -64,7 +63,10 @@ def _levels(sheet: Sheet) -> tuple[list[str], list[str], int] | None:
 
 def _spread(cells: Sequence[str]) -> list[str]:
     """In a spreadsheet the upper level is in merged cells, of which only the first is filled."""
-    return list(accumulate([cell.strip() for cell in cells], lambda before, cell: cell or before))
+    spread: list[str] = []
+    for cell in cells:
+        spread.append(cell.strip() or (spread[-1] if spread else ""))
+    return spread
 
 
 def _names_tickers(row: Sequence[str], fields: Sequence[str]) -> bool:

@@ -157,3 +157,18 @@ def test_parquet_prices_stay_parquet(folder):
 def test_wide_prices_are_not_rewritten(folder):
     write(folder.path, prices="date,BOLT\n2025-03-03,5\n")
     assert "another folder" in folder.refuses({"ACME.csv": download("tiingo")})
+
+
+def test_adjusted_dividends_do_not_pass_as_traded_beside_closes_that_end_before_a_split(folder):
+    assert "splits" in folder.refuses({"ACME.csv": download("tiingo", WEEK[:3]), "ACME_dividends.csv": DIVIDENDS})
+
+
+def test_a_download_that_may_hide_a_later_split_does_not_merge_across_a_gap(folder):
+    folder.run({"ACME.csv": download("tiingo", WEEK[4:])})
+    assert "no day in common" in folder.refuses({"ACME.csv": download("yfinance_unadjusted", WEEK[:3])})
+    assert "no closes between" in folder.run({"ACME.csv": download("tiingo", WEEK[:3])})
+
+
+def test_fully_adjusted_closes_do_not_join_a_split_after_their_last_row(folder):
+    folder.run({"ACME_splits.csv": SPLITS})
+    assert "count twice" in folder.refuses({"ACME.csv": download("stooq", WEEK[:3])})
