@@ -18,8 +18,13 @@ test: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
-bench: $(VENV)/.dev
+bench: $(VENV)/.run $(VENV)-peers/.ready
 	$(BIN)/python -m benchmarks
+
+$(VENV)-peers/.ready: benchmarks/peers.txt
+	$(PYTHON) -m venv $(VENV)-peers
+	$(VENV)-peers/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

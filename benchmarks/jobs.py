@@ -1,0 +1,121 @@
+"""The real jobs: all 14 indexes in the library and as a run, many variants, and the quick commands."""
+
+import datetime as dt
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+import indexsmith
+from indexsmith.synthetic import synthetic_tables
+
+COMMAND = str(Path(sys.executable).with_name("indexsmith"))
+HEADER = "| job | seconds | peak, MB |\n| --- | --- | --- |"
+
+# Each of these prints the seconds that count. Importing the library is left out of them.
+_TIMED = "import sys, time, indexsmith\nfrom indexsmith.methodologies.catalogue import BUILT_IN\nindexsmith.load\n{}\nstarted = time.perf_counter()\n{}\nprint(time.perf_counter() - started)"
+_LOAD = "market = indexsmith.load(sys.argv[1])"
+_ALL_14 = _TIMED.format("", f"{_LOAD}\nfor each in BUILT_IN: indexsmith.calculate(market, each).levels")
+_VARIANTS = _TIMED.format(
+    _LOAD,
+    "for n in range(100): indexsmith.calculate(market, indexsmith.define(f'V{n}', 'NQFFLUSM', count=30 + n % 25, cap=0.06 + n // 25 / 100)).levels",
+)
+
+
+def measure(
+    job: str,
+    command: Sequence[object],
+    runs: int = 3,
+    before: Callable[[], object] = lambda: None,
+    self_timed: bool = False,
+) -> None:
+    """The median time, and the most memory that the process and its children held together."""
+    seconds, peak = [], 0
+    for _ in range(runs):
+        before()
+        started = time.perf_counter()
+        process = psutil.Popen(
+            list(map(str, command)),
+            stdout=subprocess.PIPE if self_timed else subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
+            time.sleep(0.02)
+        if process.returncode:
+            raise SystemExit(f"{job} failed: {' '.join(map(str, command))}")
+        seconds.append(float(process.stdout.read()) if self_timed else time.perf_counter() - started)
+    print(f"| {job} | {statistics.median(seconds):.3g} | {peak / 2**20:,.0f} |", flush=True)
+
+
+def write_generated(folder: Path, times: int) -> Path:
+    """As many securities and days as the real test market, times a factor."""
+    sizes = {"companies": 1400 * times, "large_caps": 500 * times, "large_and_mid_caps": 950 * times}
+    folder.mkdir()
+    for name, table in synthetic_tables(first_date=dt.date(2010, 1, 4), last_date=dt.date(2024, 3, 8), **sizes).items():
+        table.to_parquet(folder / f"{name}.parquet", index=False)
+    return folder
+
+
+def whole_jobs(data: Path, home: Path, runs: int) -> None:
+    day_before = indexsmith.load(data).last_date - dt.timedelta(days=1)
+    run = [COMMAND, "run", "--data", data, "--home", home]
+    earlier = home.with_name("earlier-home")
+
+    def fresh(source: Path | None = None) -> None:
+        shutil.rmtree(home, ignore_errors=True)
+        if source:
+            shutil.copytree(source, home)
+
+    measure("all 14 in the library, loading included", [sys.executable, "-c", _ALL_14, data], 5, self_timed=True)
+    measure("first `run`", [*run, "--as-of", day_before], runs, fresh)
+    home.rename(earlier)
+    measure("next `run`, with one more day", run, runs, lambda: fresh(earlier))
+    shutil.rmtree(earlier)
+
+
+def real_jobs(data: Path, scratch: Path) -> None:
+    print(f"\n{data.name}\n\n{HEADER}")
+    whole_jobs(data, home := scratch / "home", runs=3)
+    laggard = [COMMAND, "run", "--data", data, "--home", scratch / "laggard", "--index", "NQFFLUSM"]
+    measure(
+        "first `run`, the Laggard alone", laggard, before=lambda: shutil.rmtree(scratch / "laggard", ignore_errors=True)
+    )
+    measure("100 variants of the Laggard on a loaded market", [sys.executable, "-c", _VARIANTS, data], self_timed=True)
+    market = indexsmith.load(data)
+    explain = [COMMAND, "explain", "--home", home, "--index", "NQDOG", "--date", market.last_date]
+    measure("`--help`", [COMMAND, "--help"], 5)
+    measure("`calendar`", [COMMAND, "calendar", "--year", 2025], 5)
+    measure("`explain`, a day", explain, 5)
+    measure("`explain`, a security", [*explain, "--security", market.ids[0]], 5)
+    measure("`report`", [COMMAND, "report", "--home", home, "--out", scratch / "report"])
+    measure(
+        "`live`, a million trades",
+        [COMMAND, "live", "--home", home, "--trades", _write_trades(market, scratch / "trades.csv")],
+    )
+
+
+def scaling(scratch: Path) -> None:
+    for times in (1, 10):
+        print(f"\nGenerated, {1400 * times:,} companies\n\n{HEADER}")
+        whole_jobs(write_generated(scratch / f"generated-{times}", times), scratch / "home", runs=1)
+
+
+def _write_trades(market: indexsmith.Market, path: Path, count: int = 1_000_000) -> Path:
+    random = np.random.default_rng(1)
+    security = random.choice(np.flatnonzero(market.traded[market.axes.last]), count)
+    times = market.axes.days[-1] + np.sort(random.integers(34_200_000, 57_600_000, count)).astype("timedelta64[ms]")
+    prices = (market.close[-1, security] * random.normal(1, 0.005, count)).round(4)
+    pd.DataFrame({"time": times.astype(str), "security_id": market.ids[security], "price": prices}).to_csv(
+        path, index=False
+    )
+    return path
