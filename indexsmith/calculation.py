@@ -104,7 +104,7 @@ def _require_a_start(market: Market, index: Index, decisions: Sequence[Decision]
         why = "it needs prices that give all its parents a level at two year-ends in a row"
     else:
         why = (
-            f"it needs {index.warm_up_months} months of prices before a review that selects, and prices runs from "
+            f"its first selection comes after a warm-up of {index.warm_up_months} months, and prices only runs from "
             f"{market.first_date} to {market.last_date}"
         )
     raise MissingInputError(f"{index.index_id} cannot start: {why}")

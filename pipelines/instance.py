@@ -1,11 +1,15 @@
 """The Dagster instance that lives in a home."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import dagster as dg
 import yaml
 from dagster._core.instance.ref import InstanceRef
+from sqlalchemy.exc import SQLAlchemyError
 
+from indexsmith.errors import IndexsmithError
 from indexsmith.tabular import replacing
 from indexsmith.warehouse.home import Home
 
@@ -33,6 +37,7 @@ compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 """
+_KEPT_OPEN = {"module": "indexsmith.pipelines.event_log", "class": "KeptOpenEventLog"}
 
 
 def prepare_instance(home: Home) -> Path:
@@ -43,15 +48,18 @@ def prepare_instance(home: Home) -> Path:
     return home.dagster
 
 
-def open_instance(home: Home) -> dg.DagsterInstance:
+@contextmanager
+def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
     """For a run in this process. Storage that the user has set up, such as PostgreSQL, is used as it is."""
     folder = prepare_instance(home)
-    overrides = {}
-    if not {"storage", "event_log_storage"} & set(yaml.safe_load((folder / "dagster.yaml").read_bytes()) or ()):
-        config = {"base_dir": str(folder / "history" / "runs")}
-        overrides["event_log_storage"] = {
-            "module": "indexsmith.pipelines.event_log",
-            "class": "KeptOpenEventLog",
-            "config": config,
-        }
-    return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(folder), overrides=overrides))
+    try:
+        overrides = {}
+        if not {"storage", "event_log_storage"} & set(yaml.safe_load((folder / "dagster.yaml").read_bytes()) or ()):
+            overrides["event_log_storage"] = _KEPT_OPEN | {"config": {"base_dir": str(folder / "history" / "runs")}}
+        with dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(folder), overrides=overrides)) as instance:
+            yield instance
+    except (SQLAlchemyError, yaml.YAMLError, dg.DagsterInvalidConfigError) as error:
+        raise IndexsmithError(
+            f"Dagster's run history in {folder} could not be used: {str(getattr(error, 'orig', error)).strip()}. Check "
+            "that the disk is not full, and that dagster.yaml there is right. What was published is whole"
+        ) from None

@@ -64,7 +64,7 @@ def test_the_dow_is_matched_to_the_cent():
     assert dow.divisors["divisor"].iloc[-1] == pytest.approx(0.16268413125742, rel=1e-9)
 
 
-@pytest.mark.parametrize("as_of", ["2019-03-21", "2019-12-31", "2020-04-15", "2021-01-09"])
+@pytest.mark.parametrize("as_of", ["2019-09-23", "2019-12-31", "2020-04-15", "2021-01-09"])
 def test_a_run_as_of_any_date_knows_nothing_of_what_came_later(as_of):
     whole, cut = (indexsmith.load(SHARED / "eventful-market", as_of=date) for date in (None, as_of))
     for index_id in MARKETS["eventful-market"]:

@@ -1,6 +1,8 @@
 """Values that are allowed but unlikely, and tables that disagree with each other."""
 
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,10 +27,7 @@ def unlikely_values(market: Market, limits: Limits) -> Iterator[Finding]:
     for name, column, most in _UNLIKELY_ABOVE:
         table = market.tables[name]
         for row in table[table[column] > most].to_dict("records"):
-            message = (
-                f"{row['_file']}, row {row['_row']}: {column} is {row[column]:g}, and is rarely above {most:g}. "
-                "Check its unit"
-            )
+            message = f"{_place(row)}: {column} is {row[column]:g}, and is rarely above {most:g}. Check its unit"
             yield Finding(
                 "out_of_range", message, row.get("security_id"), row["date"].date() if "date" in row else None
             )
@@ -39,10 +38,7 @@ def unlikely_values(market: Market, limits: Limits) -> Iterator[Finding]:
         for row in known.assign(factor=factor)[(factor > _THOUSANDFOLD) | (factor < 1 / _THOUSANDFOLD)].to_dict(
             "records"
         ):
-            message = (
-                f"{row['_file']}, row {row['_row']}: "
-                f"{column} is {row['factor']:.3g} times the last figure, a likely unit error"
-            )
+            message = f"{_place(row)}: {column} is {row['factor']:.3g} times the last figure, a likely unit error"
             yield Finding("unit_error", message, row["security_id"], row["published_on"].date())
 
 
@@ -79,10 +75,7 @@ def unmatched_ids(market: Market, limits: Limits) -> Iterator[Finding]:
     actions = market.tables["corporate_actions"]
     unknown = actions[market.axes.columns(actions["security_id"]) < 0]
     for security_id, rows in unknown.groupby("security_id"):
-        message = (
-            f"{rows['_file'].iloc[0]}, row {rows['_row'].iloc[0]}: "
-            "it has actions but no prices, so they are ignored. Check the id"
-        )
+        message = f"{_place(rows.iloc[0])}: it has actions but no prices, so they are ignored. Check the id"
         yield Finding("unknown_security", message, security_id)
     described = market.tables["securities"]["security_id"]
     if len(described) and len(absent := pd.Index(market.ids[market.first_trade != NEVER]).difference(described)):
@@ -103,9 +96,7 @@ def unmatched_ids(market: Market, limits: Limits) -> Iterator[Finding]:
 def unknown_removals(market: Market, index_ids: list[str]) -> Iterator[Finding]:
     actions = market.tables["corporate_actions"]
     for row in actions[actions["index_id"].notna() & ~actions["index_id"].isin(index_ids)].to_dict("records"):
-        message = (
-            f"{row['_file']}, row {row['_row']}: there is no index {row['index_id']!r}, so this removal does nothing"
-        )
+        message = f"{_place(row)}: there is no index {row['index_id']!r}, so this removal does nothing"
         yield Finding("unknown_index", message, row["security_id"], row["ex_date"].date())
 
 
@@ -138,6 +129,11 @@ def excluded_constituents(market: Market, index_id: str, history: History) -> It
                     "excluded_constituent", message, market.ids[security], axes.date(since), index_id, size=0.1
                 )
                 break
+
+
+def _place(row: Any) -> str:
+    """Without the folder, because findings are shown in a report that others read."""
+    return f"{Path(row['_file']).name}, row {row['_row']}"
 
 
 def _some(ids: pd.Index) -> str:

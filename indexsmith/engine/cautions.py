@@ -66,7 +66,7 @@ def _odd_holdings(market: Market, history: History) -> Iterator[Finding]:
             )
             yield Finding("untraded_spin_off", message, market.ids[holding.securities[0]], axes.date(holding.start))
     if history.flows is not None and len(empty := np.flatnonzero(history.flows.start[:-1] == 0)):
-        message = f"the index holds nothing of value on {len(empty)} days, on which its level stands still"
+        message = f"the index holds nothing of value and its level stands still, on {len(empty)} of its days"
         yield Finding("empty_index", message, date=axes.date(history.flows.first + int(empty[0])))
 
 

@@ -29,7 +29,8 @@ def test_a_days_move_and_its_divisor_change_on_paper(tmp_path):
 def test_a_constituents_path_shows_each_stage(small_home):
     held = query(
         small_home,
-        "FROM review_weights WHERE index_id = 'NQFFLUSM' AND effective_date = '2024-04-04' ORDER BY weight DESC",
+        "FROM review_weights JOIN scores USING (index_id, reference_date, security_id) "
+        "WHERE index_id = 'NQFFLUSM' AND effective_date = '2024-04-04' ORDER BY value",
     ).iloc[0]
     found = indexsmith.explain("NQFFLUSM", "2024-04-05", held["security_id"], home=small_home)
     stages = {stage["stage"]: stage for stage in found["reviews"][0]["stages"]}
