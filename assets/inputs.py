@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from indexsmith.assets.support import RUN_RESOURCE, input_key, step, table_metadata
+from indexsmith.assets.support import IN_ONE_RUN, RUN_RESOURCE, input_key, step, table_metadata
 from indexsmith.inputs.schema import TABLES
 from indexsmith.publication.guards import refuse_going_back
 from indexsmith.runs.input_tables import INPUT_TABLES, store_input
@@ -23,6 +23,7 @@ from indexsmith.runs.input_tables import INPUT_TABLES, store_input
     ],
     group_name="inputs",
     can_subset=True,
+    backfill_policy=IN_ONE_RUN,
     required_resource_keys={RUN_RESOURCE},
 )
 def input_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult]:

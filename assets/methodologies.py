@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from indexsmith.assets.support import RUN_RESOURCE, input_key, row_description, step, table_metadata
+from indexsmith.assets.support import IN_ONE_RUN, RUN_RESOURCE, input_key, row_description, step, table_metadata
 from indexsmith.methodologies.base import Index, Methodology
 from indexsmith.methodologies.catalogue import BUILT_IN
 from indexsmith.runs.run import Run
@@ -65,7 +65,7 @@ def _stage_asset(
         metadata=table_metadata(stage),
         kinds={"duckdb"},
         partitions_def=years,
-        backfill_policy=dg.BackfillPolicy.single_run(),
+        backfill_policy=IN_ONE_RUN,
         required_resource_keys={RUN_RESOURCE},
     )
     def stage_table(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
@@ -91,6 +91,7 @@ def _levels_asset(group: str, names: str, upstream: set[dg.AssetKey]) -> dg.Asse
         description=f"{row_description('levels')} For {names}, recalculated whole, with divisors and constituents.",
         metadata=table_metadata("levels"),
         kinds={"duckdb"},
+        backfill_policy=IN_ONE_RUN,
         required_resource_keys={RUN_RESOURCE},
     )
     def levels(context: dg.AssetExecutionContext) -> dg.MaterializeResult:

@@ -5,7 +5,7 @@ from typing import Any
 
 import dagster as dg
 
-from indexsmith.assets.support import RUN_RESOURCE, input_key, row_description, step, table_metadata
+from indexsmith.assets.support import IN_ONE_RUN, RUN_RESOURCE, input_key, row_description, step, table_metadata
 from indexsmith.audits.auditor import Verdict
 from indexsmith.audits.inputs import INPUT_AUDITS
 from indexsmith.audits.outputs import OUTPUT_AUDITS
@@ -30,6 +30,7 @@ def publication_assets(levels: Sequence[dg.AssetKey]) -> list[dg.AssetsDefinitio
             dg.AssetCheckSpec(name, asset=FINDINGS, description=each.description, blocking=True)
             for name, each in OUTPUT_AUDITS.items()
         ],
+        backfill_policy=IN_ONE_RUN,
         required_resource_keys={RUN_RESOURCE},
     )
     def findings(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
@@ -54,6 +55,7 @@ def publication_assets(levels: Sequence[dg.AssetKey]) -> list[dg.AssetsDefinitio
         metadata=table_metadata("levels", "main"),
         kinds={"duckdb"},
         op_tags={"dagster/priority": "-2"},
+        backfill_policy=IN_ONE_RUN,
         required_resource_keys={RUN_RESOURCE},
     )
     def published(context: dg.AssetExecutionContext) -> dg.MaterializeResult:

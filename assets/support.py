@@ -1,5 +1,6 @@
 """What all the assets share: keys, column schemas, and failures that read well."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,6 +13,11 @@ from indexsmith.warehouse.access import storage_errors
 from indexsmith.warehouse.migrations import described_tables
 
 RUN_RESOURCE = "index_run"
+IN_ONE_RUN = dg.BackfillPolicy.single_run()
+"""For every asset, partitioned or not: the `dagster` command takes a range of years only if all selected have it."""
+
+# Dagster's version is pinned, so its notice that this policy is in beta says nothing that a user can act on.
+warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
 
 def input_key(table: str) -> dg.AssetKey:

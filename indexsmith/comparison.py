@@ -14,6 +14,7 @@ from indexsmith.explanations.record import actions_between
 from indexsmith.explanations.text import action_in_words
 from indexsmith.inputs.columns import FRACTION, NOT_NEGATIVE, Column, Table
 from indexsmith.inputs.files import read_table
+from indexsmith.inputs.options import ReadOptions
 from indexsmith.inputs.schema import TABLES
 from indexsmith.warehouse.access import Connection, reading
 from indexsmith.warehouse.home import Home
@@ -70,15 +71,17 @@ def compare(
     variant: str | None = None,
     tolerance: float | None = None,
     rebase: bool = False,
+    date_order: str | None = None,
+    decimal: str | None = None,
     home: str | os.PathLike[str] | None = None,
 ) -> Comparison:
     """`official` has the columns date and level; or date, security_id and weight, for end-of-day weights.
 
     `tolerance` is in index points, or as a fraction of the index for weights. `rebase` scales our levels to the
-    official one on the first day that both have.
+    official one on the first day that both have. `date_order` and `decimal` settle a file that could be read in two ways.
     """
     file = str(official)
-    theirs = read_table(Path(official), _OFFICIAL)
+    theirs = read_table(Path(official), _OFFICIAL, ReadOptions(date_order, decimal, section=None))
     kind = "weights" if theirs["weight"].notna().any() else "levels"
     if theirs["level"].isna().all() if kind == "levels" else theirs["security_id"].isna().any():
         raise InputError(Problem("it needs the columns date and level; or date, security_id and weight", file))

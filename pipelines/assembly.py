@@ -1,6 +1,5 @@
 """Putting the assets, the job, the schedules and the sensors together for one home."""
 
-import warnings
 from collections.abc import Mapping
 
 import dagster as dg
@@ -21,9 +20,6 @@ from indexsmith.trading_days import NEW_YORK
 from indexsmith.warehouse.home import Home
 
 JOB = "publish_indexes"
-
-# Dagster's version is pinned, so its notices about features in beta say nothing that a user can act on.
-warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
 
 def standing_definitions(home: Home, request: Request) -> dg.Definitions:

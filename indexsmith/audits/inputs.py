@@ -25,10 +25,16 @@ class InputAudit:
 
 INPUT_AUDITS = (
     InputAudit(
+        "whole_files",
+        "prices",
+        "Every file, row and column was read, with no guess.",
+        ("unread_file", "unknown_column", "short_row", "skipped_row", "assumed_format"),
+    ),
+    InputAudit(
         "keys",
         "prices",
         "Each row is given once, and each id is known.",
-        ("repeated_row", "unknown_security", "unknown_index"),
+        ("repeated_row", "similar_ids", "unmatched_deletion", "unknown_security", "unknown_index"),
     ),
     InputAudit("ranges", "funds", "Fees, tax rates and financing rates are plausible.", ("out_of_range",)),
     InputAudit(

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -24,18 +24,11 @@ _SHOWN = 50
     "--tolerance", type=click.FloatRange(min=0), help="In index points (default 0.01), or as a weight (default 0.0001)."
 )
 @click.option("--rebase", is_flag=True, help="Scale our levels to the official one on the first common day.")
+@click.option("--date-order", type=click.Choice(["day_first", "month_first", "year_first"]), help="If it is ambiguous.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is ambiguous.")
 @options.output_format("text", "csv", "json")
 @click.option("--strict", is_flag=True, help="Exit with status 1 if any day is beyond the tolerance.")
-def command(
-    official: Path,
-    home: Path | None,
-    index_id: str | None,
-    variant: str | None,
-    tolerance: float | None,
-    rebase: bool,
-    output_format: str,
-    strict: bool,
-) -> None:
+def command(official: Path, output_format: str, strict: bool, **choices: Any) -> None:
     """Reconcile our levels or weights with official ones.
 
     FILE has the columns date and level; or date, security_id and weight.
@@ -44,7 +37,7 @@ def command(
     from indexsmith.tabular import csv_text
     from indexsmith.warehouse.tables import as_arrow
 
-    result = compare(official, index_id, variant=variant, tolerance=tolerance, rebase=rebase, home=home)
+    result = compare(official, **choices)
     rows = result.differences.assign(date=result.differences["date"].dt.date)
     if output_format == "csv":
         click.echo(

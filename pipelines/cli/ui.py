@@ -1,6 +1,7 @@
 """`indexsmith ui`."""
 
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -53,6 +54,8 @@ def command(data: tuple[Path, ...], home: Path | None, port: int, strict: bool) 
     say(f"The UI will be at http://{_HOST}:{port}. Ctrl+C stops it.")
     # Dagster imports from its working directory, so it is given one that holds none of the user's code.
     os.chdir(instance)
+    # A shell starts background jobs with SIGINT ignored, and Dagster would then ignore SIGTERM as well.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     arguments = [
         "dev",
         "-m",
