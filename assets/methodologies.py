@@ -12,6 +12,7 @@ from indexsmith.methodologies.catalogue import BUILT_IN
 from indexsmith.runs.run import Run
 from indexsmith.runs.steps import calculate_levels, calculate_stage
 from indexsmith.stages import STAGES
+from indexsmith.warehouse.changes import changing
 
 SUPPLIED = Index(index_id="the indexes that exist only in holdings")
 _FOR_LEVELS = ("prices", "corporate_actions", "securities", "fx_rates", "withholding_rates", "holdings")
@@ -70,9 +71,9 @@ def _stage_asset(
     )
     def stage_table(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
         requested, rows = [int(year) for year in context.partition_keys], 0
-        with step(context, f"{group}: {stage}") as run:
+        with step(context, f"{group}: {stage}") as run, changing(run.db) as changes:
             for index_id in _members(run, group):
-                written, left = calculate_stage(run, index_id, stage, requested)
+                written, left = calculate_stage(run, changes, index_id, stage, requested)
                 rows += written
                 if left:
                     context.log.warning(
@@ -95,8 +96,8 @@ def _levels_asset(group: str, names: str, upstream: set[dg.AssetKey]) -> dg.Asse
         required_resource_keys={RUN_RESOURCE},
     )
     def levels(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-        with step(context, f"{group}: levels") as run:
-            rows = sum(calculate_levels(run, index_id) for index_id in _members(run, group))
+        with step(context, f"{group}: levels") as run, changing(run.db) as changes:
+            rows = sum(calculate_levels(run, changes, index_id) for index_id in _members(run, group))
             made = [index_id for index_id in _members(run, group) if index_id in run.histories]
             bases = {index_id: run.histories[index_id].basis_on(run.market.axes.last).kind for index_id in made}
             skipped = {index_id: why for index_id, why in run.skipped.items() if group_of(run.known[index_id]) == group}

@@ -29,20 +29,20 @@ def third_friday(year: int, month: int) -> dt.date:
     return dt.date(year, month, 15 + (calendar.FRIDAY - calendar.weekday(year, month, 15)) % 7)
 
 
-_built: dict[tuple[int, int], Dates] = {}
-
-
+@lru_cache(maxsize=16)
 def _exchange_sessions(first_year: int, last_year: int) -> Dates:
-    """The New York Stock Exchange's sessions, for at least these years."""
-    for (first, last), schedule in _built.items():
-        if first <= first_year and last_year <= last:
-            return schedule
+    """The New York Stock Exchange's trading days, from exchange-calendars' rules for it.
+
+    Its constructor works out two centuries of holidays and each day's hours, which takes half a second. Only the
+    rules are needed, and a test holds the result to the constructed calendar's.
+    """
     import exchange_calendars
 
-    exchange = exchange_calendars.get_calendar("XNYS", start=f"{first_year}-01-01", end=f"{last_year}-12-31")
-    schedule = exchange.sessions.to_numpy().astype("datetime64[D]")
-    _built[first_year, last_year] = schedule
-    return schedule
+    exchange = object.__new__(exchange_calendars.exchange_calendar_xnys.XNYSExchangeCalendar)
+    first, last = f"{first_year}-01-01", f"{last_year}-12-31"
+    closed = [day.date() for day in (*exchange.regular_holidays.holidays(first, last), *exchange.adhoc_holidays)]
+    days = np.arange(np.datetime64(first), np.datetime64(last) + 1)
+    return days[np.is_busday(days, exchange.weekmask, closed)]
 
 
 class TradingCalendar:
@@ -51,9 +51,7 @@ class TradingCalendar:
     def __init__(self, first_year: int, last_year: int, closures: Iterable[dt.date] = ()) -> None:
         sessions = _exchange_sessions(first_year, last_year)
         self.closures = tuple(sorted(closures))
-        keep = (sessions >= np.datetime64(f"{first_year}-01-01")) & (sessions <= np.datetime64(f"{last_year}-12-31"))
-        keep &= ~np.isin(sessions, np.array(self.closures, dtype="datetime64[D]"))
-        self.days: Dates = sessions[keep]
+        self.days: Dates = sessions[~np.isin(sessions, np.array(self.closures, dtype="datetime64[D]"))]
 
     @staticmethod
     @lru_cache(maxsize=16)

@@ -1,6 +1,7 @@
 """The two axes of every panel: trading days are rows, securities are columns."""
 
 import datetime as dt
+from bisect import bisect_right
 from collections.abc import Iterable
 
 import numpy as np
@@ -21,6 +22,7 @@ class Axes:
         self.last = len(grid.days) - 2
         self.next_open = self.last + 1
         self._origin = int(grid.calendar.days.searchsorted(grid.days[0]))
+        self._calendar_dates: list[dt.date] = grid.calendar.days.tolist()
         self._id_index = pd.Index(self.ids)
 
     def columns(self, security_ids: Iterable[str]) -> Ints:
@@ -29,7 +31,7 @@ class Axes:
 
     def row(self, date: dt.date) -> int:
         """The row of the last trading day on or before `date`; negative before the first price."""
-        return int(self.calendar.days.searchsorted(np.datetime64(date), "right")) - 1 - self._origin
+        return bisect_right(self._calendar_dates, date) - 1 - self._origin
 
     def rows_on_or_before(self, dates: Dates) -> Ints:
         return self.calendar.days.searchsorted(dates.astype("datetime64[D]"), "right") - 1 - self._origin
@@ -38,7 +40,7 @@ class Axes:
         return self.calendar.days.searchsorted(dates.astype("datetime64[D]")) - self._origin
 
     def date(self, row: int) -> dt.date:
-        return self.calendar.days[self._origin + row].item()
+        return self._calendar_dates[self._origin + row]
 
     def dates(self, rows: Ints) -> Dates:
         return self.calendar.days[np.minimum(self._origin + rows, len(self.calendar.days) - 1)]

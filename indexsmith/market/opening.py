@@ -38,7 +38,7 @@ class _DayTerms:
     """The actions of each record, summed by what they do to the price."""
 
     def __init__(self, actions: pd.DataFrame, amount: Floats, record: Ints, count: int) -> None:
-        kind = actions["type"].to_numpy()
+        kind = pd.Categorical(actions["type"])
         ratio, price = actions["ratio"].to_numpy(float), actions["price"].to_numpy(float)
 
         def total(chosen: Flags, values: Floats) -> Floats:

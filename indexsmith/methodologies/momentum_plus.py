@@ -53,18 +53,9 @@ class MomentumPlus(Methodology):
         return Maintenance(self.index_id, universe=self.universe)
 
     def eligibility(self, market: Market, review: Review) -> Sheet:
-        tradable = self._tradable(market, review)
-        candidates = tradable.securities[tradable.passed]
-        findings = tradable.findings
-        if (supplied := self._vendor_momentum(market, review)) is None:
-            momentum = relative_momentum(market, candidates, review.reference_date, self.scoring)
-        else:
-            momentum = self.vendor.score("momentum_score", supplied[candidates])
-            findings += self.vendor.coverage_findings(momentum.name, momentum.values)
-        has_score = ~np.isnan(momentum.values)
-        leaders = math.ceil(round(self.leader_share * int(has_score.sum()), 9))
-        leading = screens.top("momentum_rank", ranks(momentum.values), leaders)
-        return replace(tradable.then((momentum.screen(), leading), momentum.parts), findings=findings)
+        # The three siblings have the same leaders, and differ only from the scores on.
+        siblings = replace(self, index_id="", name="", factor="yield", count=1)
+        return market.cached((siblings, review), lambda: self._leaders(market, review))
 
     def scores(self, market: Market, review: Review, eligible: Candidates) -> Sheet:
         score = FACTORS[self.factor][0](market, eligible.securities, review.reference_date, self.scoring)
@@ -85,6 +76,20 @@ class MomentumPlus(Methodology):
         if self._vendor_momentum(market, review) is None:
             return Basis("stand_in", f"Ranked returns stand in for Dorsey Wright's momentum score. {ours}")
         return Basis("stand_in", f"The momentum scores are the vendor's. {ours}")
+
+    def _leaders(self, market: Market, review: Review) -> Sheet:
+        tradable = self._tradable(market, review)
+        candidates = tradable.securities[tradable.passed]
+        findings = tradable.findings
+        if (supplied := self._vendor_momentum(market, review)) is None:
+            momentum = relative_momentum(market, candidates, review.reference_date, self.scoring)
+        else:
+            momentum = self.vendor.score("momentum_score", supplied[candidates])
+            findings += self.vendor.coverage_findings(momentum.name, momentum.values)
+        has_score = ~np.isnan(momentum.values)
+        leaders = math.ceil(round(self.leader_share * int(has_score.sum()), 9))
+        leading = screens.top("momentum_rank", ranks(momentum.values), leaders)
+        return replace(tradable.then((momentum.screen(), leading), momentum.parts), findings=findings)
 
     def _tradable(self, market: Market, review: Review) -> Sheet:
         reference = review.reference_date

@@ -9,6 +9,7 @@
 import datetime as dt
 import json
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
@@ -27,6 +28,7 @@ from indexsmith.runs.steps import LEVEL_TABLES
 from indexsmith.stages import STAGES
 from indexsmith.trading_days import add_months, today
 from indexsmith.version import __version__
+from indexsmith.warehouse.changes import outside_years
 from indexsmith.warehouse.tables import append, single, transaction, visible
 
 _YEARLY_TABLES = {
@@ -100,13 +102,13 @@ def _replace_rows(run: Run, index_ids: list[str]) -> None:
     keeps_unchanged_years = run.catch_up and not run.request.rebuild
     db.execute(sql.query("publish/years"), {"indexes": index_ids, "reviewed": reviewed, "keep": keeps_unchanged_years})
     for table, (stage, date) in _YEARLY_TABLES.items():
-        years = f"SELECT (index_id, year) FROM years WHERE stage = '{stage}' AND"
-        db.execute(
-            f"DELETE FROM {table} WHERE {_AMONG} AND (index_id, year({date})) NOT IN ({years} unchanged)", [index_ids]
-        )
-        db.execute(
-            f"INSERT INTO {table} BY NAME FROM work.{table} WHERE (index_id, year({date})) IN ({years} NOT unchanged)"
-        )
+        unchanged = "SELECT index_id, list(year ORDER BY year) FROM years WHERE stage = ? AND unchanged GROUP BY 1"
+        kept = {each: [] for each in index_ids} | dict(db.execute(unchanged, [stage]).fetchall())
+        for years, alike in groupby(index_ids, kept.__getitem__):
+            changed, ids = f"{_AMONG} AND {outside_years(date, years)}", list(alike)
+            db.execute(f"DELETE FROM {table} WHERE {changed}", [ids])
+            ours = [each for each in ids if each in reviewed or table == "constituents"]
+            db.execute(f"INSERT INTO {table} BY NAME FROM work.{table} WHERE {changed}", [ours])
     db.execute(f"DELETE FROM work.published_years WHERE {_AMONG}", [index_ids])
     db.execute("INSERT INTO work.published_years BY NAME SELECT * EXCLUDE (unchanged) FROM years")
 

@@ -5,16 +5,17 @@ import numpy as np
 from indexsmith.arrays import Floats, Ints
 
 TIE_DIGITS = 10
+_POWERS_OF_TEN = 10.0 ** np.arange(301)
 
 
 def rounded(scores: Floats) -> Floats:
     """To the digits that count, so that rounding noise never decides a rank."""
     scores = np.asarray(scores, float)
     ordinary = np.isfinite(scores) & (np.abs(scores) > 1e-200)
-    shift = TIE_DIGITS - 1 - np.floor(np.log10(np.abs(np.where(ordinary, scores, 1.0))))
+    shift = TIE_DIGITS - 1 - np.floor(np.log10(np.abs(np.where(ordinary, scores, 1.0)))).astype(int)
     # Powers of ten from 1 up are exact, and their reciprocals are not.
-    up, down = 10.0 ** np.maximum(shift, 0), 10.0 ** np.maximum(-shift, 0)
-    return np.where(ordinary, np.round(scores * up / down) * down / up, scores)
+    up, down = _POWERS_OF_TEN[np.maximum(shift, 0)], _POWERS_OF_TEN[np.maximum(-shift, 0)]
+    return np.where(ordinary, np.rint(scores * up / down) * down / up, scores)
 
 
 def ranks(*scores: Floats) -> Ints:
@@ -29,9 +30,12 @@ def ranks(*scores: Floats) -> Ints:
 def percentiles(metric: Floats) -> Floats:
     """Rank from the lowest ÷ count, among those that have the metric. Ties share their mean rank."""
     metric = rounded(metric)
-    known = np.sort(metric[~np.isnan(metric)])
-    mean_rank = (known.searchsorted(metric, "left") + known.searchsorted(metric, "right") + 1) / 2
-    return np.where(np.isnan(metric), np.nan, mean_rank / max(len(known), 1))
+    order = metric.argsort()[: np.count_nonzero(~np.isnan(metric))]
+    known, result = metric[order], np.full(len(metric), np.nan)
+    result[order] = (
+        (known.searchsorted(known, "left") + known.searchsorted(known, "right") + 1) / 2 / max(len(known), 1)
+    )
+    return result
 
 
 def z_scores(scores: Floats) -> Floats:

@@ -6,7 +6,7 @@ import pyarrow as pa
 from indexsmith.market.market import Market
 from indexsmith.runs.digests import rows_of_year
 from indexsmith.runs.run import WHOLE, Run
-from indexsmith.warehouse.tables import append, transaction
+from indexsmith.warehouse.changes import changing, outside_years
 
 INPUT_TABLES = (
     *("prices", "securities", "corporate_actions", "memberships", "exclusions", "fundamentals", "funds"),
@@ -20,22 +20,20 @@ def store_input(run: Run, name: str) -> int:
         return _store_prices(run)
     table = run.market.tables[name]
     if not run.is_fresh(name, "input", WHOLE):
-        with transaction(run.db):
+        with changing(run.db) as changes:
             run.db.execute(f"DELETE FROM work.input_{name}")
-            append(run.db, f"work.input_{name}", table.drop(columns=["_file", "_row"]))
-            run.mark_fresh(name, "input", [WHOLE])
+            changes.add(f"input_{name}", table.drop(columns=["_file", "_row"]))
+            run.mark_fresh(changes, name, "input", [WHOLE])
     return len(table)
 
 
 def _store_prices(run: Run) -> int:
     stale = run.stale_years("prices", "input")
-    with transaction(run.db):
-        run.db.execute(
-            "DELETE FROM work.input_prices WHERE NOT list_contains(?::INTEGER[], year(date))", [run.years_kept(stale)]
-        )
+    with changing(run.db) as changes:
+        run.db.execute(f"DELETE FROM work.input_prices WHERE {outside_years('date', run.years_kept(stale))}")
         for year in stale:
-            append(run.db, "work.input_prices", _prices_of(run.market, year))
-        run.mark_fresh("prices", "input", stale)
+            changes.add("input_prices", _prices_of(run.market, year))
+        run.mark_fresh(changes, "prices", "input", stale)
     return int(np.count_nonzero(run.market.traded))
 
 

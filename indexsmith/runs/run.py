@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 
+import pyarrow as pa
+
 from indexsmith.api import load
 from indexsmith.audits.auditor import Auditor
 from indexsmith.calculation import holds_reviews, require_inputs
@@ -17,6 +19,7 @@ from indexsmith.runs.digests import MarketDigests, digest, rules_digest
 from indexsmith.runs.request import Request
 from indexsmith.stages import STAGES
 from indexsmith.warehouse.access import Connection
+from indexsmith.warehouse.changes import Changes
 from indexsmith.warehouse.home import Home
 
 WHOLE = 0
@@ -104,16 +107,20 @@ class Run:
     def is_fresh(self, subject: str, stage: str, year: int) -> bool:
         return self._stored.get((subject, stage, year), (None,))[0] == self._fingerprint(subject, stage, year)
 
-    def mark_fresh(self, subject: str, stage: str, years: list[int], skipped: str | None = None) -> None:
-        """Call it in the transaction that writes the rows. Years that the market no longer has are forgotten."""
+    def mark_fresh(
+        self, changes: Changes, subject: str, stage: str, years: list[int], skipped: str | None = None
+    ) -> None:
+        """Along with the changes that make it true. Years that the market no longer has are forgotten."""
         marks = [self._fingerprint(subject, stage, year) for year in years]
-        self.db.execute(
-            "DELETE FROM work.fingerprints WHERE subject = ? AND stage = ? AND NOT list_contains(?::INTEGER[], year)",
-            [subject, stage, self.years_kept(years)],
+        changes.delete(
+            "fingerprints", subject, f"stage = '{stage}' AND NOT list_contains({self.years_kept(years)}, year)"
         )
-        self.db.execute(
-            "INSERT INTO work.fingerprints SELECT ?, ?, unnest(?::INTEGER[]), unnest(?::VARCHAR[]), ?",
-            [subject, stage, years, marks, skipped],
+        same = {"index_id": subject, "stage": stage, "skipped": skipped}
+        changes.add(
+            "fingerprints",
+            pa.Table.from_pylist(
+                [same | {"year": y, "fingerprint": mark} for y, mark in zip(years, marks, strict=True)]
+            ),
         )
         self._stored |= {(subject, stage, year): (mark, skipped) for year, mark in zip(years, marks, strict=True)}
 

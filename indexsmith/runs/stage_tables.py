@@ -1,7 +1,7 @@
 """Sheets to and from the working tables, so that each stage reads what the one before wrote."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -15,51 +15,45 @@ from indexsmith.audits.ranking import findings_frame
 from indexsmith.rules.calendar import Review
 from indexsmith.rules.sheet import Sheet
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.tables import append, arrow_table, visible
+from indexsmith.warehouse.changes import Changes, in_years, outside_years
+from indexsmith.warehouse.tables import arrow_table
 
 
 def write_sheets(
-    db: Connection, index_id: str, stage: str, subjects: Texts, sheets: stages.Sheets, keep: list[int]
+    changes: Changes, index_id: str, stage: str, subjects: Texts, sheets: stages.Sheets, keep: list[int]
 ) -> int:
     """Replace all but the years in `keep`. Returns the number of rows written."""
-    others = "index_id = $index AND NOT list_contains($keep::INTEGER[], year({}))"
-    which = {"index": index_id, "keep": keep}
     for table in (stage, "relative_strength") if stage == "weights" else (stage,):
-        db.execute(f"DELETE FROM work.{table} WHERE {others.format('reference_date')}", which)
+        changes.delete(table, index_id, outside_years("reference_date", keep))
     for table, date in (("stage_rules", "reference_date"), ("findings", "date")):
-        db.execute(f"DELETE FROM work.{table} WHERE stage = $stage AND {others.format(date)}", which | {"stage": stage})
+        changes.delete(table, index_id, f"stage = '{stage}' AND {outside_years(date, keep)}")
 
-    append(db, "work.stage_rules", pa.Table.from_pylist([_rules(index_id, stage, *each) for each in sheets.items()]))
-    append(db, "work.findings", findings_frame(stages.findings_of(index_id, sheets), stage))
-    _write_matrices(db, index_id, sheets)
+    changes.add("stage_rules", pa.Table.from_pylist([_rules(index_id, stage, *each) for each in sheets.items()]))
+    if findings := stages.findings_of(index_id, sheets):
+        changes.add("findings", findings_frame(findings, stage))
+    changes.add("relative_strength", _matrices(index_id, sheets))
     filled = [(review, sheet) for review, sheet in sheets.items() if len(sheet.securities)]
-    for _, alike in groupby(filled, lambda each: list(_details(each[1]))):
-        with visible(db, sheet_rows=(rows := _rows(list(alike), subjects))):
-            details = "to_json(details)" if "details" in rows.column_names else "'{}'"
-            db.execute(
-                f"INSERT INTO work.{stage} SELECT ?, reference_date, security_id, value, category, failed, "
-                f"{details} FROM sheet_rows",
-                [index_id],
-            )
+    for names, alike in groupby(filled, lambda each: list(_details(each[1]))):
+        columns = "* REPLACE (to_json(details) AS details)" if names else "*, '{}' AS details"
+        changes.add(stage, _rows(index_id, list(alike), subjects), columns)
     return sum(len(sheet.securities) for _, sheet in filled)
 
 
-def read_sheets(db: Connection, index_id: str, stage: str, subjects: Texts, years: Iterable[int]) -> stages.Sheets:
+def read_sheets(db: Connection, index_id: str, stage: str, subjects: Texts, years: Collection[int]) -> stages.Sheets:
     """With only those that came through, which is all that the next stage needs."""
-    which = "index_id = $index AND list_contains($years::INTEGER[], year(reference_date))"
-    parameters = {"index": index_id, "years": list(years)}
+    which = f"index_id = ? AND {in_years('reference_date', years)}"
     rows = arrow_table(
         db,
         f"SELECT reference_date, security_id, value, category FROM work.{stage} WHERE {which} AND failed IS NULL",
-        parameters,
+        [index_id],
     )
     date, value, category = (rows[name].to_numpy() for name in ("reference_date", "value", "category"))
     subject = pd.Index(subjects).get_indexer(rows["security_id"].to_numpy())
     order = np.lexsort((subject, date))
     reviews = db.execute(
         "SELECT reference_date, announcement_date, effective_date, selects, infeasible FROM work.stage_rules "
-        f"WHERE {which} AND stage = $stage ORDER BY reference_date",
-        parameters | {"stage": stage},
+        f"WHERE {which} AND stage = ? ORDER BY reference_date",
+        [index_id, stage],
     ).fetchall()
     sheets, in_order = {}, date[order]
     for *dates, infeasible in reviews:
@@ -88,7 +82,7 @@ def _failed(sheet: Sheet) -> Texts:
     return np.array(names, object)[which]
 
 
-def _rows(alike: Sequence[tuple[Review, Sheet]], subjects: Texts) -> pa.Table:
+def _rows(index_id: str, alike: Sequence[tuple[Review, Sheet]], subjects: Texts) -> pa.Table:
     sheets = [sheet for _, sheet in alike]
     counts = [len(sheet.securities) for sheet in sheets]
 
@@ -104,6 +98,7 @@ def _rows(alike: Sequence[tuple[Review, Sheet]], subjects: Texts) -> pa.Table:
 
     subject = np.concatenate([sheet.securities for sheet in sheets]).astype(np.int32)
     columns = {
+        "index_id": pa.DictionaryArray.from_arrays(np.zeros(len(subject), np.int8), [index_id]),
         "reference_date": np.repeat([np.datetime64(review.reference_date) for review, _ in alike], counts),
         "security_id": pa.DictionaryArray.from_arrays(subject, pa.array(subjects, pa.string())),
         "value": column((sheet.values for sheet in sheets), pa.float64()),
@@ -118,11 +113,11 @@ def _rows(alike: Sequence[tuple[Review, Sheet]], subjects: Texts) -> pa.Table:
     return pa.table(columns)
 
 
-def _write_matrices(db: Connection, index_id: str, sheets: stages.Sheets) -> None:
+def _matrices(index_id: str, sheets: stages.Sheets) -> pa.Table:
     matrices = {review.reference_date: sheet.matrix() for review, sheet in sheets.items() if sheet.matrix}
     columns: dict[str, list[Any]] = {}
     for date, matrix in matrices.items():
         count = len(matrix["security_id"])
         for name, values in {"index_id": [index_id] * count, "reference_date": [date] * count, **matrix}.items():
             columns.setdefault(name, []).extend(values)
-    append(db, "work.relative_strength", pa.table(columns))
+    return pa.table(columns)

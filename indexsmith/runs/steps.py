@@ -12,7 +12,7 @@ from indexsmith.results import actions, description, levels, positions, reviews
 from indexsmith.runs.digests import rows_of_year
 from indexsmith.runs.run import WHOLE, Run, StaleError
 from indexsmith.runs.stage_tables import read_sheets, write_sheets
-from indexsmith.warehouse.tables import append, transaction
+from indexsmith.warehouse.changes import Changes, changing, outside_years
 
 LEVEL_TABLES = {
     "levels": levels.levels,
@@ -28,7 +28,9 @@ LEVEL_TABLES = {
 }
 
 
-def calculate_stage(run: Run, index_id: str, stage: str, requested: Iterable[int]) -> tuple[int, list[int]]:
+def calculate_stage(
+    run: Run, changes: Changes, index_id: str, stage: str, requested: Iterable[int]
+) -> tuple[int, list[int]]:
     """Returns the rows written, and the requested years that had to be left because an earlier stage is stale."""
     market, db = run.market, run.db
     if not holds_reviews(market, run.known[index_id]):
@@ -57,13 +59,12 @@ def calculate_stage(run: Run, index_id: str, stage: str, requested: Iterable[int
             sheets = stages.selection(index, market, before, earlier)
         else:
             sheets = getattr(stages, stage)(index, market, before)
-    with transaction(db):
-        written = write_sheets(db, index_id, stage, subjects, sheets, run.years_kept(ready))
-        run.mark_fresh(index_id, stage, ready)
+    written = write_sheets(changes, index_id, stage, subjects, sheets, run.years_kept(ready))
+    run.mark_fresh(changes, index_id, stage, ready)
     return written, [year for year in years if year not in ready]
 
 
-def calculate_levels(run: Run, index_id: str) -> int:
+def calculate_levels(run: Run, changes: Changes, index_id: str) -> int:
     """The whole history, from the stored index shares. Returns the number of levels."""
     frames, skipped = {}, None
     # Constituents are most of the warehouse, so years whose inputs have not changed are left as they are. The
@@ -79,18 +80,14 @@ def calculate_levels(run: Run, index_id: str) -> int:
         frames["findings"] = findings_frame(calculated.findings, "levels")
     except MissingInputError as error:
         run.skip(index_id, skipped := str(error))
-    with transaction(run.db):
-        for name in LEVEL_TABLES:
-            run.db.execute(f"DELETE FROM work.{name} WHERE index_id = ?", [index_id])
-        run.db.execute("DELETE FROM work.findings WHERE index_id = ? AND stage = 'levels'", [index_id])
-        run.db.execute(
-            "DELETE FROM work.constituents WHERE index_id = ? AND NOT list_contains(?::INTEGER[], year(date))",
-            [index_id, run.years_kept(years)],
-        )
-        run.mark_fresh(index_id, "constituents", years)
-        for name, frame in frames.items():
-            append(run.db, f"work.{name}", frame)
-        run.mark_fresh(index_id, "levels", [WHOLE], skipped)
+    for name in LEVEL_TABLES:
+        changes.delete(name, index_id)
+    changes.delete("findings", index_id, "stage = 'levels'")
+    changes.delete("constituents", index_id, outside_years("date", run.years_kept(years)))
+    for name, frame in frames.items():
+        changes.add(name, frame)
+    run.mark_fresh(changes, index_id, "constituents", years)
+    run.mark_fresh(changes, index_id, "levels", [WHOLE], skipped)
     return len(frames.get("levels", ()))
 
 
@@ -99,8 +96,10 @@ def require_fresh(run: Run) -> None:
     for index_id in run.needed:
         if run.catch_up and not run.is_fresh(index_id, "levels", WHOLE):
             for stage in run.stale_stages(index_id):
-                calculate_stage(run, index_id, stage, ())
-            calculate_levels(run, index_id)
+                with changing(run.db) as changes:
+                    calculate_stage(run, changes, index_id, stage, ())
+            with changing(run.db) as changes:
+                calculate_levels(run, changes, index_id)
     stale = [_staleness(run, each) for each in run.needed if not run.is_fresh(each, "levels", WHOLE)]
     if stale:
         raise _refusal(stale)

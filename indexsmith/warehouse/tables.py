@@ -35,11 +35,13 @@ def as_arrow(frame: Any) -> Any:
     """NaN becomes NULL, and a column with no values is text."""
     import pyarrow as pa
 
-    table = frame if isinstance(frame, pa.Table) else pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
-    for position, field in enumerate(table.schema):
-        if pa.types.is_null(field.type.value_type if pa.types.is_dictionary(field.type) else field.type):
-            table = table.set_column(position, field.name, pa.nulls(len(table), pa.string()))
-    return table
+    if isinstance(frame, pa.Table):
+        return frame
+    columns = {name: pa.array(column, from_pandas=True) for name, column in frame.items()}
+    for name, cells in columns.items():
+        if pa.types.is_null(cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type):
+            columns[name] = pa.nulls(len(cells), pa.string())
+    return pa.table(columns)
 
 
 def append(db: Connection, table: str, frame: Any) -> int:

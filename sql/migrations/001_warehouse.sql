@@ -170,9 +170,9 @@ CREATE TABLE work.stage_rules AS FROM stage_rules;
 CREATE TABLE work.relative_strength AS FROM relative_strength;
 CREATE TABLE work.findings AS FROM findings;
 
--- What each part of the working tables was made from.
+-- What each part of the working tables was made from. For the stage `input`, index_id is the name of a table.
 CREATE TABLE work.fingerprints (
-    subject VARCHAR NOT NULL, stage VARCHAR NOT NULL, year INTEGER NOT NULL, fingerprint VARCHAR NOT NULL, skipped VARCHAR
+    index_id VARCHAR NOT NULL, stage VARCHAR NOT NULL, year INTEGER NOT NULL, fingerprint VARCHAR NOT NULL, skipped VARCHAR
 );
 
 -- The same for the published copies of the tables that are split by year.

@@ -1,5 +1,7 @@
+import exchange_calendars
 import pytest
 
+from indexsmith.trading_days import TradingCalendar
 from tests.support import cli
 
 
@@ -31,3 +33,8 @@ def test_years_far_from_today_work(year):
 def test_an_unknown_index_gets_a_suggestion_and_a_wrong_call_status_2():
     assert "Did you mean NQDOG?" in cli("calendar", "--year", 2025, "--index", "NQDOGG", status=1).stderr
     cli("calendar", status=2)
+
+
+def test_trading_days_are_those_of_exchange_calendars():
+    sessions = exchange_calendars.get_calendar("XNYS", start="1970-01-01", end="2100-12-31").sessions
+    assert TradingCalendar(1970, 2100).days.tolist() == list(sessions.date)
