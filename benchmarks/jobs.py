@@ -21,12 +21,16 @@ COMMAND = str(Path(sys.executable).with_name("indexsmith"))
 HEADER = "| job | seconds | peak, MB |\n| --- | --- | --- |"
 
 # Each of these prints the seconds that count. Importing the library is left out of them.
-_TIMED = "import sys, time, indexsmith\nfrom indexsmith.methodologies.catalogue import BUILT_IN\nindexsmith.load\n{}\nstarted = time.perf_counter()\n{}\nprint(time.perf_counter() - started)"
+_TIMED = (
+    "import sys, time, indexsmith\nfrom indexsmith.methodologies.catalogue import "
+    "BUILT_IN\nindexsmith.load\n{}\nstarted = time.perf_counter()\n{}\nprint(time.perf_counter() - started)"
+)
 _LOAD = "market = indexsmith.load(sys.argv[1])"
 _ALL_14 = _TIMED.format("", f"{_LOAD}\nfor each in BUILT_IN: indexsmith.calculate(market, each).levels")
 _VARIANTS = _TIMED.format(
     _LOAD,
-    "for n in range(100): indexsmith.calculate(market, indexsmith.define(f'V{n}', 'NQFFLUSM', count=30 + n % 25, cap=0.06 + n // 25 / 100)).levels",
+    "for n in range(100): indexsmith.calculate(market, indexsmith.define(f'V{n}', 'NQFFLUSM', count=30 + n % "
+    "25, cap=0.06 + n // 25 / 100)).levels",
 )
 
 

@@ -39,7 +39,8 @@ def race(scratch: Path, peers_python: Path, limit: float) -> None:
         market = write_race(scratch / f"race-{securities}", securities, 252 * years)
         print(f"\n{securities:,} securities × {years} years\n")
         print(
-            "| contender | read, s | calculate, s | peak, MB | runs | last level |\n| --- | --- | --- | --- | --- | --- |"
+            "| contender | read, s | calculate, s | peak, MB | runs | last level |\n| --- | --- | --- | --- "
+            "| --- | --- |"
         )
         levels = []
         for name in CONTENDERS:
@@ -53,7 +54,8 @@ def race(scratch: Path, peers_python: Path, limit: float) -> None:
                 continue
             got = json.loads(output.splitlines()[-1])
             print(
-                f"| {name} | {got['read']:.3g} | {got['calculate']:.3g} | {got['megabytes']:,.0f} | {got['runs']} | {got['level']:.6f} |",
+                f"| {name} | {got['read']:.3g} | {got['calculate']:.3g} | {got['megabytes']:,.0f} | "
+                f"{got['runs']} | {got['level']:.6f} |",
                 flush=True,
             )
             levels.append(got["level"])

@@ -24,7 +24,7 @@ from indexsmith.publication.standing_points import keep_old_points
 from indexsmith.runs.audit import audit, require_clean
 from indexsmith.runs.request import LastRun
 from indexsmith.runs.run import Run
-from indexsmith.runs.steps import LEVEL_TABLES
+from indexsmith.runs.steps import LEVEL_TABLES, POSITION_TABLES
 from indexsmith.stages import STAGES
 from indexsmith.trading_days import add_months, today
 from indexsmith.version import __version__
@@ -34,7 +34,7 @@ from indexsmith.warehouse.tables import append, single, transaction, visible
 _YEARLY_TABLES = {
     **{stage: (stage, "reference_date") for stage in STAGES},
     "relative_strength": ("weights", "reference_date"),
-    "constituents": ("constituents", "date"),
+    **dict.fromkeys(POSITION_TABLES, ("positions", "date")),
 }
 """The big tables, of which only changed years are copied: the fingerprint that covers each, and its date column."""
 _MARKET_TABLES = ("securities", "findings", "restatements", "out_of_time_corrections", "runs", "run_inputs")
@@ -107,7 +107,7 @@ def _replace_rows(run: Run, index_ids: list[str]) -> None:
         for years, alike in groupby(index_ids, kept.__getitem__):
             changed, ids = f"{_AMONG} AND {outside_years(date, years)}", list(alike)
             db.execute(f"DELETE FROM {table} WHERE {changed}", [ids])
-            ours = [each for each in ids if each in reviewed or table == "constituents"]
+            ours = [each for each in ids if each in reviewed or table in POSITION_TABLES]
             db.execute(f"INSERT INTO {table} BY NAME FROM work.{table} WHERE {changed}", [ours])
     db.execute(f"DELETE FROM work.published_years WHERE {_AMONG}", [index_ids])
     db.execute("INSERT INTO work.published_years BY NAME SELECT * EXCLUDE (unchanged) FROM years")

@@ -38,12 +38,13 @@ def next_open(calculation: Calculation) -> pd.DataFrame:
     return index_table(calculation, columns).drop(columns=["close", "fx_rate"])
 
 
-def pro_forma(calculation: Calculation) -> pd.DataFrame:
+def pro_forma(calculation: Calculation, from_row: int = 0) -> pd.DataFrame:
     market, parts = calculation.market, []
-    for each in (
-        calculation.index.waiting(market, calculation.history.decisions) if calculation.index.holds_securities else ()
-    ):
-        held = _positions(market, each.holdings, 0, market.axes.next_open)
+    waiting = (
+        calculation.index.waiting(market, calculation.history.decisions) if calculation.index.holds_securities else []
+    )
+    for each in (one for one in waiting if one.review.effective_date > market.axes.date(from_row)):
+        held = _positions(market, each.holdings, from_row, market.axes.next_open)
         parts.append(held | {"effective": np.full(len(held["row"]), np.datetime64(each.review.effective_date))})
     held = joined(parts, _COLUMNS | {"weight": float, "effective": "M8[D]"})
     return index_table(calculation, {"effective_date": held["effective"], **_closing(market, held)})

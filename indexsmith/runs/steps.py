@@ -20,12 +20,12 @@ LEVEL_TABLES = {
     "level_moves": levels.level_moves,
     "opening_levels": levels.opening_levels,
     "next_open": positions.next_open,
-    "pro_forma": positions.pro_forma,
     "review_weights": reviews.review_weights,
     "review_log": reviews.review_log,
     "index_actions": actions.index_actions,
     "indexes": description.description,
 }
+POSITION_TABLES = {"constituents": positions.constituents, "pro_forma": positions.pro_forma}
 
 
 def calculate_stage(
@@ -67,26 +67,28 @@ def calculate_stage(
 def calculate_levels(run: Run, changes: Changes, index_id: str) -> int:
     """The whole history, from the stored index shares. Returns the number of levels."""
     frames, skipped = {}, None
-    # Constituents are most of the warehouse, so years whose inputs have not changed are left as they are. The
+    # Positions are most of the warehouse, so years whose inputs have not changed are left as they are. The
     # output audit recomputes every level from them, and would catch one that was wrongly kept.
     years = list(run.digests.years)
     if run.catch_up:
-        years = years[years.index(min(run.stale_years(index_id, "constituents"), default=years[-1])) :]
+        years = years[years.index(min(run.stale_years(index_id, "positions"), default=years[-1])) :]
     try:
         calculated = history(run, index_id)
         calculation = Calculation(run.market, _given_parents(run, index_id), calculated, {})
         frames = {name: make(calculation) for name, make in LEVEL_TABLES.items()}
-        frames["constituents"] = positions.constituents(calculation, rows_of_year(run.market, years[0]).start)
+        from_row = rows_of_year(run.market, years[0]).start
+        frames |= {name: make(calculation, from_row) for name, make in POSITION_TABLES.items()}
         frames["findings"] = findings_frame(calculated.findings, "levels")
     except MissingInputError as error:
         run.skip(index_id, skipped := str(error))
     for name in LEVEL_TABLES:
         changes.delete(name, index_id)
     changes.delete("findings", index_id, "stage = 'levels'")
-    changes.delete("constituents", index_id, outside_years("date", run.years_kept(years)))
+    for name in POSITION_TABLES:
+        changes.delete(name, index_id, outside_years("date", run.years_kept(years)))
     for name, frame in frames.items():
         changes.add(name, frame)
-    run.mark_fresh(changes, index_id, "constituents", years)
+    run.mark_fresh(changes, index_id, "positions", years)
     run.mark_fresh(changes, index_id, "levels", [WHOLE], skipped)
     return len(frames.get("levels", ()))
 

@@ -22,8 +22,8 @@ from indexsmith.warehouse.migrations import migrate, pending_migrations
 WAIT_VARIABLE = "INDEXSMITH_WAIT"
 DEFAULT_WAIT_SECONDS = 60.0
 _OFFLINE = {"autoinstall_known_extensions": False}
-_WRITING = {"checkpoint_threshold": "1GB"}
-"""The log is folded into the file once, on closing, and not after each step."""
+_WRITING = {"checkpoint_threshold": "64MB"}
+"""Folding the log into the file after each step is slow, and leaving it all until the end takes memory."""
 
 Connection = duckdb.DuckDBPyConnection
 T = TypeVar("T")

@@ -54,6 +54,7 @@ def command(
                 run.report_progress("Reading the input" if data else "Making the synthetic market")
                 execute(run)
             _summarise(run, option_words("--home", [home]), option_words("--data", data))
+    gc.freeze()  # Nor is there any point in a last collection on the way out.
 
 
 @contextmanager

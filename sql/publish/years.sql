@@ -4,4 +4,4 @@ SELECT f.index_id, f.stage, f.year::BIGINT AS year, f.fingerprint, $keep AND p.f
 FROM work.fingerprints f
 LEFT JOIN work.published_years p ON (p.index_id, p.stage, p.year, p.fingerprint) = (f.index_id, f.stage, f.year, f.fingerprint)
 WHERE f.stage NOT IN ('input', 'levels')
-  AND list_contains(if(f.stage = 'constituents', $indexes::VARCHAR[], $reviewed::VARCHAR[]), f.index_id)
+  AND list_contains(if(f.stage = 'positions', $indexes::VARCHAR[], $reviewed::VARCHAR[]), f.index_id)
