@@ -78,7 +78,7 @@ def compare(
     """`official` has the columns date and level; or date, security_id and weight, for end-of-day weights.
 
     `tolerance` is in index points, or as a fraction of the index for weights. `rebase` scales our levels to the
-    official one on the first day that both have. `date_order` and `decimal` settle a file that could be read in two ways.
+    official one on the first day that both have. `date_order` and `decimal` settle an ambiguous file.
     """
     file = str(official)
     theirs = read_table(Path(official), _OFFICIAL, ReadOptions(date_order, decimal, section=None))

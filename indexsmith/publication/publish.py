@@ -103,7 +103,7 @@ def _replace_rows(run: Run, index_ids: list[str]) -> None:
     db.execute(sql.query("publish/years"), {"indexes": index_ids, "reviewed": reviewed, "keep": keeps_unchanged_years})
     for table, (stage, date) in _YEARLY_TABLES.items():
         unchanged = "SELECT index_id, list(year ORDER BY year) FROM years WHERE stage = ? AND unchanged GROUP BY 1"
-        kept = {each: [] for each in index_ids} | dict(db.execute(unchanged, [stage]).fetchall())
+        kept: dict[str, list[int]] = {each: [] for each in index_ids} | dict(db.execute(unchanged, [stage]).fetchall())
         for years, alike in groupby(index_ids, kept.__getitem__):
             changed, ids = f"{_AMONG} AND {outside_years(date, years)}", list(alike)
             db.execute(f"DELETE FROM {table} WHERE {changed}", [ids])
