@@ -1,6 +1,7 @@
 """The real jobs: all 14 indexes in the library and as a run, many variants, and the quick commands."""
 
 import datetime as dt
+import os
 import shutil
 import statistics
 import subprocess
@@ -21,17 +22,25 @@ COMMAND = str(Path(sys.executable).with_name("indexsmith"))
 HEADER = "| job | seconds | peak, MB |\n| --- | --- | --- |"
 
 # Each of these prints the seconds that count. Importing the library is left out of them.
-_TIMED = (
-    "import sys, time, indexsmith\nfrom indexsmith.methodologies.catalogue import "
-    "BUILT_IN\nindexsmith.load\n{}\nstarted = time.perf_counter()\n{}\nprint(time.perf_counter() - started)"
-)
-_LOAD = "market = indexsmith.load(sys.argv[1])"
-_ALL_14 = _TIMED.format("", f"{_LOAD}\nfor each in BUILT_IN: indexsmith.calculate(market, each).levels")
-_VARIANTS = _TIMED.format(
-    _LOAD,
-    "for n in range(100): indexsmith.calculate(market, indexsmith.define(f'V{n}', 'NQFFLUSM', count=30 + n % "
-    "25, cap=0.06 + n // 25 / 100)).levels",
-)
+_ALL_14 = """
+import sys, time
+from indexsmith import calculate, load
+from indexsmith.methodologies.catalogue import BUILT_IN
+started = time.perf_counter()
+market = load(sys.argv[1])
+for index_id in BUILT_IN:
+    calculate(market, index_id).levels
+print(time.perf_counter() - started)
+"""
+_VARIANTS = """
+import sys, time
+from indexsmith import calculate, define, load
+market = load(sys.argv[1])
+started = time.perf_counter()
+for n in range(100):
+    calculate(market, define(f"V{n}", "NQFFLUSM", count=30 + n % 25, cap=0.06 + n // 25 / 100)).levels
+print(time.perf_counter() - started)
+"""
 
 
 def measure(
@@ -45,6 +54,7 @@ def measure(
     seconds, peak = [], 0
     for _ in range(runs):
         before()
+        os.sync()  # Or the job would wait for the disk to finish what came before it.
         started = time.perf_counter()
         process = psutil.Popen(
             list(map(str, command)),

@@ -15,6 +15,7 @@ from indexsmith.trading_days import TradingCalendar
 
 SIZES = ((500, 10), (3000, 25))
 RESET_DAYS = 63
+HEADER = "| contender | read, s | calculate, s | peak, MB | runs | last level |\n" + "| --- " * 6 + "|"
 
 
 def write_race(folder: Path, securities: int, days: int) -> Path:
@@ -37,11 +38,7 @@ def race(scratch: Path, peers_python: Path, limit: float) -> None:
     warm_up = write_race(scratch / "warm-up", 5, 130)
     for securities, years in SIZES:
         market = write_race(scratch / f"race-{securities}", securities, 252 * years)
-        print(f"\n{securities:,} securities × {years} years\n")
-        print(
-            "| contender | read, s | calculate, s | peak, MB | runs | last level |\n| --- | --- | --- | --- "
-            "| --- | --- |"
-        )
+        print(f"\n{securities:,} securities × {years} years\n\n{HEADER}")
         levels = []
         for name in CONTENDERS:
             python = sys.executable if name in ("indexsmith", "floor") else peers_python
