@@ -62,9 +62,6 @@ class TradingCalendar:
     def of_year(self, year: int) -> list[dt.date]:
         return self.days[self.days.astype("datetime64[Y]") == np.datetime64(str(year))].tolist()
 
-    def is_open(self, date: dt.date) -> bool:
-        return self.on_or_before(date) == date
-
     def on_or_before(self, date: dt.date) -> dt.date:
         return self._day(int(self.days.searchsorted(np.datetime64(date), "right")) - 1)
 

@@ -57,7 +57,7 @@ def test_a_special_dividend_costs_only_its_tax(tmp_path):
     assert last_levels(result) == approx([1000, 1000, 1000 * 2000 / (2000 + 1000 / 90 * 10 * 0.3)])
 
 
-def test_actions_of_one_day_apply_in_the_rulebooks_order(tmp_path):
+def test_actions_of_one_day_apply_in_a_fixed_order(tmp_path):
     events = [
         ("A", D, "split", {"ratio": 2}),
         ("A", D, "rights", {"ratio": 3, "price": 38}),
