@@ -69,6 +69,11 @@ class Holding:
     def stop(self) -> int:
         return self.start + len(self.shares)
 
+    def shares_of(self, security: int, row: int) -> float:
+        position = self.position(security)
+        held = position is not None and self.start <= row < self.stop
+        return float(self.shares[row - self.start, position]) if held else 0.0
+
     def position(self, security: int) -> int | None:
         found = int(self.securities.searchsorted(security))
         return found if found < len(self.securities) and self.securities[found] == security else None
@@ -156,8 +161,7 @@ def _with_spin_offs(market: Market, holding: Holding, rules: Maintenance) -> Ite
     first = holding.start if holding.spun_off_by is None else holding.start + 1
     for number in range(*spins.row.searchsorted([first, holding.stop])):
         row, parent, company = int(spins.row[number]), int(spins.parent[number]), int(spins.company[number])
-        position = holding.position(parent)
-        if position is None or not (parent_shares := holding.shares[row - holding.start, position]):
+        if not (parent_shares := holding.shares_of(parent, row)):
             continue
         record, _ = adjustments_of(market, np.array([parent]), row - 1, row)
         shares = spins.ratio[number] * parent_shares / market.adjustments.split[record]

@@ -78,11 +78,10 @@ class Dog(Methodology):
     def holdings(self, market: Market, decisions: Sequence[Decision]) -> list[Holding]:
         if not decisions[0].follows:
             return super().holdings(market, decisions)
-        own_removals = market.exits(self.index_id, general=False)
         return [
-            replace(holding, chosen=max(holding.chosen, chosen)).without(own_removals)
+            holding
             for _, parent, chosen, start, stop in self._years(market, decisions)
-            for holding in _during(self._histories[parent].holdings, start, stop)
+            for holding in _during(self._less_removals(market, self._histories[parent].holdings, chosen), start, stop)
         ]
 
     def waiting(self, market: Market, decisions: Sequence[Decision]) -> list[Waiting]:
@@ -90,13 +89,22 @@ class Dog(Methodology):
         waiting = []
         for review, parent, chosen, start, stop in self._years(market, decisions):
             history = self._histories[parent]
-            waiting.append(Waiting(review, _during(history.holdings, chosen, min(start, market.axes.next_open))))
-            waiting += [
-                Waiting(each.review, [awaiting(market, each.basket, Maintenance(parent))])
-                for each in history.decisions
-                if each.review and each.basket and start < each.basket.effective < stop
-            ]
+            taken_over = self._less_removals(market, history.holdings, chosen)
+            waiting.append(Waiting(review, _during(taken_over, chosen, min(start, market.axes.next_open))))
+            for each in history.decisions:
+                if each.review and each.basket and start < each.basket.effective < stop:
+                    coming = awaiting(market, each.basket, Maintenance(parent))
+                    waiting.append(Waiting(each.review, self._less_removals(market, [coming], chosen)))
         return waiting
+
+    def _less_removals(self, market: Market, holdings: Sequence[Holding], chosen: int) -> list[Holding]:
+        """A parent's holdings, less what was removed from the Dog alone and whatever that goes on to spin off."""
+        removals = market.exits(self.index_id, general=False)
+        kept: list[Holding] = []
+        for holding in holdings:
+            if holding.spun_off_by is None or any(each.shares_of(holding.spun_off_by, holding.start) for each in kept):
+                kept.append(replace(holding, chosen=max(holding.chosen, chosen)).without(removals))
+        return kept
 
     def _years(self, market: Market, decisions: Sequence[Decision]) -> Iterator[tuple[Review, str, int, int, int]]:
         """Each choice: its review, the parent, the row it was made on, and the rows on which it starts and stops."""

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from indexsmith.arrays import Flags
 from indexsmith.calculation import Calculation
 from indexsmith.market.actions import EXITS
+from indexsmith.market.market import NEVER
 from indexsmith.results.columns import index_table
 
 NOTICE_DAYS = 30
@@ -28,8 +30,7 @@ def index_actions(calculation: Calculation) -> pd.DataFrame:
     for decision in history.decisions if calculation.index.holds_securities else ():
         if (basket := decision.basket) and not decision.follows and basket.effective > market.axes.next_open:
             concerns |= (row > (basket.reference or 0)) & np.isin(security, basket.securities)
-    ours_too = [calculation.index.index_id, *(each.follows for each in history.decisions if each.follows)]
-    concerns &= (actions["index_id"].isna() | actions["index_id"].isin(ours_too)).to_numpy()
+    concerns &= _not_limited_to_another(calculation)
 
     table = actions[concerns][
         ["row", "security_id", "type", "amount", "currency", "ratio", "price", "other_id", "_file", "_row"]
@@ -43,3 +44,15 @@ def index_actions(calculation: Calculation) -> pd.DataFrame:
     table = table.sort_values(["row", "security_id"], kind="stable")
     dates = market.axes.dates(table.pop("row").to_numpy(int))
     return index_table(calculation, {"date": dates, **{name: table[name].to_numpy() for name in table}})
+
+
+def _not_limited_to_another(calculation: Calculation) -> Flags:
+    """A removal from a parent counts from the day that parent is chosen until the next takes over."""
+    row, limited_to = (calculation.market.actions[name].to_numpy() for name in ("row", "index_id"))
+    ours = pd.isna(limited_to)
+    limited = np.flatnonzero(~ours)
+    ours[limited] = limited_to[limited] == calculation.index.index_id
+    choices = [(each.follows, each.basket) for each in calculation.history.decisions if each.follows and each.basket]
+    for (parent, basket), stop in zip(choices, [*(later.effective for _, later in choices[1:]), NEVER], strict=False):
+        ours[limited] |= (limited_to[limited] == parent) & (row[limited] > basket.reference) & (row[limited] <= stop)
+    return ours

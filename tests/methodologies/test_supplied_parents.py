@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import indexsmith
-from tests.support import actions, calculated, holdings, levels_of, prices, trading_days, write_market
+from tests.support import actions, calculated, cli, holdings, levels_of, prices, query, trading_days, write_market
 
 PARENTS = {"NQFFUSM": "M", "NQFFUSHY": "Y", "NQFFUSG": "G", "NQFFUSV": "V", "NQFFUSLV": "L", "NQFFUSQ": "Q"}
 
@@ -90,3 +90,38 @@ def test_the_dividend_point_index_cannot_be_supplied_itself(tmp_path):
 def test_an_index_without_its_inputs_names_the_table(tmp_path, index_id, table):
     with pytest.raises(indexsmith.InputError, match=f"{index_id} needs .*{table}"):
         calculated(write_market(tmp_path, prices=prices(A=[1, 1])), index_id)
+
+
+def dog_on_two_stocks(folder, *events, **moves):
+    """Every parent also holds X, which falls to 60 in June 2024. V is 2023's worst."""
+    dog_market(folder, *events, **{"V": {"2023-06-01": 90}, **moves})
+    given = pd.read_parquet(folder / "prices.parquet")
+    x = given.query("security_id == 'M'")
+    more = [x.assign(security_id="X", close=x["close"].where(x["date"] < "2024-06-03", 60)), x.assign(security_id="N")]
+    baskets = pd.concat(holdings(parent, "2022-12-30", **{stock: 10, "X": 10}) for parent, stock in PARENTS.items())
+    return write_market(folder, prices=pd.concat([given, *more]), holdings=baskets)
+
+
+def test_what_is_removed_from_the_dog_alone_spins_nothing_off_into_it(tmp_path):
+    removal = ("X", "2024-01-04", "removal", {"index_id": "NQDOG"})
+    data = dog_on_two_stocks(
+        tmp_path / "data", removal, ("X", "2024-06-03", "spin_off", {"ratio": 0.4, "other_id": "N"})
+    )
+    cli("run", "--data", data, "--home", tmp_path, "--as-of", "2024-06-28")
+    assert set(query(tmp_path, "FROM constituents WHERE index_id = 'NQFFUSV'")["security_id"]) == {"V", "X", "N"}
+    assert set(query(tmp_path, "FROM levels WHERE index_id = 'NQDOG'")["level"].round(9)) == {1000}
+    waiting = query(tmp_path, "FROM pro_forma WHERE index_id = 'NQDOG'").groupby("date")["security_id"].agg(set)
+    assert (waiting["2024-01-03"], waiting["2024-01-04"]) == ({"V", "X"}, {"V"})
+
+
+def test_a_removal_from_a_parent_reaches_the_dog_only_while_it_follows_that_parent(tmp_path):
+    removals = [
+        ("X", day, "removal", {"index_id": parent})
+        for day, parent in (("2025-01-22", "NQFFUSV"), ("2025-01-24", "NQFFUSG"))
+    ]
+    cli("run", "--data", dog_on_two_stocks(tmp_path / "data", *removals, G={"2024-06-03": 50}), "--home", tmp_path)
+    last_held = query(
+        tmp_path, "SELECT max(date) AS date FROM constituents WHERE index_id = 'NQDOG' AND security_id = 'X'"
+    )
+    assert last_held["date"].astype(str).tolist() == ["2025-01-23"]
+    assert query(tmp_path, "FROM index_actions WHERE index_id = 'NQDOG'")["date"].astype(str).tolist() == ["2025-01-24"]
