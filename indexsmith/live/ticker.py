@@ -3,7 +3,8 @@
 import datetime as dt
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from heapq import heappop, heappush
 from operator import itemgetter
 from queue import Empty, Queue
 from threading import Thread
@@ -17,6 +18,7 @@ from indexsmith.trading_days import NEW_YORK
 CORRECTIONS_END = int(seconds_of(dt.time(17, 15)))
 LAST_SECOND = int(seconds_of(dt.time(17, 16)))
 _WAIT_FOR_FIRST_TRADE = 3.0
+_CLOCK_SKEW = 60
 _FEED_DELAY = 0.25
 """Seconds for which a second stays open after it has passed, for trades that are still on their way."""
 
@@ -26,7 +28,8 @@ class Ticker:
         self._book, self._out = book, out
         self._starts = [int(seconds_of(start)) for start in book.starts]
         self._symbols = [csv_cell(symbol) for symbol in book.symbols]
-        self._offset = dt.datetime.combine(book.date, dt.time(12), NEW_YORK).isoformat()[-6:]
+        self._noon = dt.datetime.combine(book.date, dt.time(12), NEW_YORK)
+        self._offset = self._noon.isoformat()[-6:]
         self._quoted_at = [-1.0] * len(book.quotes)
         self._rows: list[str] | None = None
         self.next_second = min(self._starts)
@@ -63,31 +66,64 @@ class Ticker:
         self.pass_seconds_before(LAST_SECOND + 1)
 
     def follow(self, lines: Iterable[str], reader: TradeReader) -> None:
-        """As lines arrive. Between them the clock runs on: New York's on the day, or from the last trade."""
+        """As lines arrive: by New York's clock until the day is over, and after that by the trades' own."""
         arrivals: Queue[str | None] = Queue(maxsize=100_000)
         Thread(target=_pump, args=(lines, arrivals), daemon=True).start()
-        now = dt.datetime.now(NEW_YORK)
-        on_the_day = now.date() == self._book.date and self.next_second - 3600 < seconds_of(now) < LAST_SECOND
-        started_at = seconds_of(now) if on_the_day else self.next_second - _WAIT_FOR_FIRST_TRADE
-        clock_ahead, flushed = started_at - time.monotonic(), 0
+        # From noon, because the clocks change at night.
+        midnight = self._noon.timestamp() - 12 * 3600
+        if time.time() - midnight < LAST_SECOND:
+            self._in_real_time(self._arriving(arrivals, reader), midnight, reader)
+        else:
+            self._at_the_feeds_pace(self._arriving(arrivals, reader))
+        self.pass_seconds_before(LAST_SECOND + 1)
+
+    def _in_real_time(self, trades: Iterable[Trade | None], midnight: float, reader: TradeReader) -> None:
+        """A trade stamped in the future waits for its time, so that one bad stamp cannot run the day forward."""
+        early: list[tuple[float, int, Trade]] = []
+        for number, trade in enumerate(trades):
+            now = time.time() - midnight
+            if trade:
+                if trade[0] > now + _CLOCK_SKEW and not early:
+                    reader.report(
+                        "time", None, "is ahead of New York's clock, and waits for its time. Is an offset missing?"
+                    )
+                heappush(early, (trade[0], number, trade))
+            while early and early[0][0] <= now:
+                self.take(heappop(early)[-1])
+            if not trade:
+                self.pass_seconds_before(now - _FEED_DELAY)
+        for *_, trade in sorted(early):
+            self.take(trade)
+
+    def _at_the_feeds_pace(self, trades: Iterable[Trade | None]) -> None:
+        ahead = self.next_second - _WAIT_FOR_FIRST_TRADE - time.monotonic()
+        for trade in trades:
+            if not trade:
+                self.pass_seconds_before(time.monotonic() + ahead - _FEED_DELAY)
+                continue
+            self.take(trade)
+            if trade[0] <= CORRECTIONS_END:
+                ahead = max(ahead, trade[0] - time.monotonic())
+
+    def _arriving(self, arrivals: "Queue[str | None]", reader: TradeReader) -> Iterator[Trade | None]:
+        """None whenever the feed has been caught up with, for the clock to move on."""
+        flushed, caught_up_at = 0, time.monotonic()
         while self.next_second <= LAST_SECOND:
             if flushed != self.next_second:
                 self._out.flush()
                 flushed = self.next_second
             try:
-                line = arrivals.get(timeout=0.05)
+                if (line := arrivals.get(timeout=0.05)) is None:
+                    return
             except Empty:
-                self.pass_seconds_before(time.monotonic() + clock_ahead - _FEED_DELAY)
+                yield None
                 continue
-            if line is None:
-                break
             if trade := reader.read(line):
-                self.take(trade)
-                if trade[0] <= CORRECTIONS_END:
-                    clock_ahead = max(clock_ahead, trade[0] - time.monotonic())
-            if on_the_day and arrivals.empty():  # A steady stream of late or bad lines must not stop the clock.
-                self.pass_seconds_before(time.monotonic() + clock_ahead - 1 - _FEED_DELAY)
-        self.pass_seconds_before(LAST_SECOND + 1)
+                yield trade
+            # A steady stream of late or bad lines must not stop the clock.
+            if time.monotonic() - caught_up_at > 1 and arrivals.empty():
+                caught_up_at = time.monotonic()
+                yield None
 
 
 def _pump(lines: Iterable[str], arrivals: "Queue[str | None]") -> None:

@@ -11,8 +11,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from indexsmith.errors import InputError, Problem
+from indexsmith.inputs import vocabulary
 from indexsmith.inputs.columns import plain_name
 from indexsmith.live.book import FX_PREFIX
+from indexsmith.market.rates import major_unit
 from indexsmith.tabular import unescaped
 from indexsmith.trading_days import NEW_YORK
 
@@ -46,7 +48,7 @@ class TradeReader:
                 return None
         cells = self._cells(line)
         if len(cells) != self._width:
-            return self._skip(None, line.strip()[:80], f"has {len(cells)} fields, not {self._width}")
+            return self._skip(None, line.strip()[:80], f"needs {self._width} fields, and has {len(cells)}")
         at, who, how_much = self._columns
         time, security_id, price = cells[at].strip(), cells[who].strip(), cells[how_much].strip()
         try:
@@ -66,8 +68,13 @@ class TradeReader:
             return self._skip("price", price, "must be a number above 0")
         if not security_id:
             return self._skip("security_id", "", "is blank")
-        name = security_id.upper() if security_id[:3].upper() == FX_PREFIX else unescaped(security_id)
-        return seconds_of(moment), name, value
+        if security_id[:3].upper() != FX_PREFIX:
+            return seconds_of(moment), unescaped(security_id), value
+        try:
+            currency, size = major_unit(vocabulary.currency(security_id[3:]) or "")
+        except ValueError as error:
+            return self._skip("security_id", security_id, f"what follows {FX_PREFIX} {error}")
+        return seconds_of(moment), FX_PREFIX + currency, value / size
 
     def _cells(self, line: str) -> list[str]:
         try:
@@ -82,9 +89,13 @@ class TradeReader:
             self._columns, self._width = (found[0], found[1], found[2]), len(cells)
         return min(found) >= 0
 
+    def report(self, column: str | None, value: str | None, what: str) -> None:
+        """About the line that was last read."""
+        self._report(Problem(what, self._name, self._row, column, value))
+
     def _skip(self, column: str | None, value: str, why: str) -> Trade | None:
         self.bad_lines += 1
-        self._report(Problem(f"{why}. The line is skipped", self._name, self._row, column, value))
+        self.report(column, value, f"{why}. The line is skipped")
         return None
 
 

@@ -48,4 +48,4 @@ def command(home: Path | None, trades: Path, index_ids: tuple[str, ...]) -> None
     (ticker.follow if following else ticker.replay)(lines, reader)
     sys.stdout.flush()
     ignored = f"{ticker.not_held:,} in nothing held, {ticker.too_late:,} after 17:15:00, {reader.bad_lines:,} bad"
-    say(f"{ticker.used:,} trades used. Skipped: {ignored}.", err=True)
+    say(f"Trades used: {ticker.used:,}. Skipped: {ignored}.", err=True)

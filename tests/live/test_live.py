@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 import indexsmith
-from tests.support import BUILT_IN, cli, command, two_stocks, write_market
+from indexsmith.trading_days import today
+from tests.support import BUILT_IN, cli, command, holdings, prices, trading_days, two_stocks, write_market
 
 DAY = "2025-03-05"
 
@@ -70,6 +71,37 @@ def test_seconds_pass_without_trades_and_the_warehouse_is_not_held(home):
         assert ".duckdb" not in held
         duckdb.connect(home / "warehouse.duckdb", read_only=True).close()
         live.kill()
+
+
+def test_a_rate_given_for_pence_is_not_taken_for_pounds(home):
+    done = cli("live", "--home", home, "--trades", "-", input=f"{DAY}T10:00:00,FX:GBp,1.1")
+    assert ticks(done.stdout)["T"]["10:00:00"] == approx(1050)
+
+
+def test_a_company_spun_off_today_counts_from_its_first_trade(tmp_path):
+    spin_off = ("A", DAY, "spin_off", {"ratio": 1, "other_id": "NEW"})
+    removal = ("NEW", "2025-03-06", "removal", {"price": 30})
+    cli("run", "--data", two_stocks(tmp_path / "data", [100, 100], None, spin_off, removal), "--home", tmp_path)
+    done = cli("live", "--home", tmp_path, "--trades", "-", input=f"{DAY}T10:00:00,A,60\n{DAY}T11:00:00,NEW,40")
+    assert ticks(done.stdout)["T"][["10:00:00", "11:00:00", "17:15:00"]].tolist() == approx([800, 1000, 950])
+
+
+def test_before_the_day_is_over_no_second_is_printed_ahead_of_new_yorks_clock(tmp_path):
+    days = trading_days(f"{today().year - 1}-01-01", f"{today().year + 1}-12-31")
+    first, _, coming = days[days.searchsorted(pd.Timestamp(today()), "right") - 2 :][:3].strftime("%Y-%m-%d")
+    data = write_market(tmp_path / "data", prices=prices(first, A=[100, 100]), holdings=holdings(date=first, A=1))
+    cli("run", "--data", data, "--home", tmp_path)
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with (
+        (tmp_path / "out").open("w") as out,
+        subprocess.Popen(command("live", "--home", tmp_path, "--trades", "-"), stdout=out, **pipes) as live,
+    ):
+        print(f"{coming}T15:00:00,A,110", "a bad line", sep="\n", file=live.stdin, flush=True)
+        next(line for line in live.stderr if "ahead of New York's clock" in line)
+        next(line for line in live.stderr if "a bad line" in line)
+        assert (tmp_path / "out").read_text() == "time,symbol,level\n"
+        live.communicate()
+    assert ticks((tmp_path / "out").read_text())["T"][["14:59:59", "15:00:00"]].tolist() == approx([1000, 1100])
 
 
 @pytest.mark.parametrize("kind", ["ordinary", "split", "dividend", "review"])
