@@ -17,9 +17,10 @@ from indexsmith.engine.holdings import hold
 from indexsmith.engine.levels import BASE_LEVEL, divisors
 from indexsmith.engine.valuation import total_flows
 from indexsmith.errors import InputError, MissingInputError
+from indexsmith.findings import Finding
 from indexsmith.market.market import Market
 from indexsmith.methodologies.base import Index, Methodology
-from indexsmith.methodologies.catalogue import find, indexes_of, parents_first
+from indexsmith.methodologies.catalogue import BUILT_IN, find, indexes_of, parents_first
 from indexsmith.methodologies.dividend_point import DividendPoint
 
 
@@ -125,6 +126,10 @@ def _with_levels(market: Market, index: Index, history: History) -> History:
         variants = {
             name: each.scaled(BASE_LEVEL / (each.levels[at_base] or BASE_LEVEL)) for name, each in variants.items()
         }
+    elif index.base_date and index.index_id not in BUILT_IN:
+        message = f"base_date is not used, because there is no level on {index.base_date} to set to 1000"
+        message = "base_date is not used, because holdings gives a divisor" if given_divisor else message
+        findings.append(Finding("unused_base_date", message, index_id=index.index_id))
     if holds_fully_adjusted(market, history):
         variants = {name: each for name, each in variants.items() if name.endswith("gross")}
     divisor = divisors(flows, variants["price"]) if "price" in variants else None

@@ -49,12 +49,12 @@ def scores(index: Methodology, market: Market, eligible: Sheets) -> Sheets:
 
 def selection(index: Methodology, market: Market, scored: Sheets, earlier: Sheets | None = None) -> Sheets:
     """`earlier` holds the selections before the first of these reviews. One that reweights before any is left out."""
-    chosen = [(review, sheet) for review, sheet in (earlier or {}).items() if review.selects and not sheet.infeasible]
+    chosen = [each for each in (earlier or {}).items() if _is_kept_until_next_selection(index, market, *each)]
     selected = {}
     for review, sheet in scored.items():
         if review.selects:
             selected[review] = _next(index.selection, market, review, sheet, "nothing is selected")
-            if not selected[review].infeasible:
+            if _is_kept_until_next_selection(index, market, review, selected[review]):
                 chosen.append((review, selected[review]))
         elif chosen:
             selected[review] = _or_infeasible(_still_held(index, market, review, *chosen[-1]), "nothing is still held")
@@ -121,6 +121,13 @@ def _next(
 
 def _or_infeasible(sheet: Sheet, if_empty: str) -> Sheet:
     return sheet if sheet.infeasible or sheet.passed.any() else replace(sheet, infeasible=if_empty)
+
+
+def _is_kept_until_next_selection(index: Methodology, market: Market, review: Review, choice: Sheet) -> bool:
+    """A selection that is too small for the caps is never applied, so later reviews must not reweight it."""
+    if not (index.calendar.selecting_months and review.selects) or choice.infeasible:
+        return False
+    return index.caps == Methodology.caps or not index.weights(market, review, choice.survivors()).infeasible
 
 
 def _still_held(index: Methodology, market: Market, review: Review, chosen_at: Review, choice: Sheet) -> Sheet:

@@ -11,10 +11,13 @@ from indexsmith.findings import Finding
 from indexsmith.market.market import NEVER, Market
 from indexsmith.market.securities import DEFAULT_WITHHOLDING
 
+_TRADING_YEAR = 252
+
 
 def cautions(market: Market, index_id: str, history: History) -> list[Finding]:
-    checks = (_infeasible_reviews, _assumed_withholding, _adjusted_closes, _odd_holdings, _unused_divisors)
-    return [replace(finding, index_id=index_id) for check in checks for finding in check(market, history)]
+    checks = (_infeasible_reviews, _assumed_withholding, _adjusted_closes, _no_dividends, _odd_holdings)
+    found = [finding for check in checks for finding in check(market, history)]
+    return [replace(finding, index_id=index_id) for finding in (*found, *_unused_divisors(market, index_id, history))]
 
 
 def holds_fully_adjusted(market: Market, history: History) -> bool:
@@ -57,6 +60,13 @@ def _adjusted_closes(market: Market, history: History) -> Iterator[Finding]:
         yield Finding("fully_adjusted_closes", message)
 
 
+def _no_dividends(market: Market, history: History) -> Iterator[Finding]:
+    over_a_year = history.flows is not None and len(history.flows.start) > _TRADING_YEAR
+    if over_a_year and not market.adjustments.dividend.any() and not holds_fully_adjusted(market, history):
+        message = "corporate_actions has no regular dividends, so the gross and net variants include none"
+        yield Finding("no_dividends", message, severity="info")
+
+
 def _odd_holdings(market: Market, history: History) -> Iterator[Finding]:
     axes = market.axes
     for holding in history.holdings:
@@ -70,8 +80,10 @@ def _odd_holdings(market: Market, history: History) -> Iterator[Finding]:
         yield Finding("empty_index", message, date=axes.date(history.flows.first + int(empty[0])))
 
 
-def _unused_divisors(market: Market, history: History) -> Iterator[Finding]:
-    baskets = history.baskets
-    if later := [basket for basket in baskets[1:] if basket.divisor not in (None, baskets[0].divisor)]:
-        message = "holdings gives a divisor after the first date. Only the first is used; the rest are calculated"
-        yield Finding("unused_divisor", message, date=market.axes.date(later[0].effective))
+def _unused_divisors(market: Market, index_id: str, history: History) -> Iterator[Finding]:
+    table = market.tables["holdings"]
+    given = table[table["divisor"].notna()]
+    used = history.baskets[0].divisor if history.baskets else None
+    if history.baskets and len(unused := given[(given["index_id"] == index_id) & (given["divisor"] != used)]):
+        message = "holdings gives a divisor that is not used. Only that of the first basket to take effect is"
+        yield Finding("unused_divisor", message, date=unused["effective_date"].iloc[0].date())

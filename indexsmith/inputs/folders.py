@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -100,15 +101,16 @@ def _assemble(
     if any(layers["prices"]):
         # Arrow keeps freed memory for itself, and the grids are NumPy's.
         pa.default_memory_pool().release_unused()
-        grid = build_grid(layers.pop("prices"), _ids_beyond_prices(tables), settings.closures, as_of, report)
+        grid = build_grid(layers.pop("prices"), partial(_ids_beyond_prices, tables), settings.closures, as_of, report)
         pa.default_memory_pool().release_unused()
     if report.problems or grid is None:
         raise InputError(report.problems)
-    return Inputs(grid, tables, settings, tuple(report.findings), files, as_of)
+    return Inputs(grid, tables, settings, tuple(report.findings), files)
 
 
-def _ids_beyond_prices(tables: Mapping[str, pd.DataFrame]) -> set[str]:
+def _ids_beyond_prices(tables: Mapping[str, pd.DataFrame], last_date: dt.date) -> set[str]:
     actions = tables["corporate_actions"]
-    spun_off = actions["other_id"][(actions["type"] == "spin_off") & actions["price"].isna()]
-    listed = set(spun_off) & set(tables["securities"]["security_id"])
-    return listed.union(*(tables[name]["security_id"].unique() for name in ("memberships", "funds", "holdings")))
+    spins = actions[(actions["type"] == "spin_off") & actions["price"].isna()]
+    listed = spins["other_id"].isin(tables["securities"]["security_id"])
+    yet_to_trade = set(spins["other_id"][listed | (spins["ex_date"] > pd.Timestamp(last_date))])
+    return yet_to_trade.union(*(tables[name]["security_id"].unique() for name in ("memberships", "funds", "holdings")))

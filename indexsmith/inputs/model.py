@@ -1,6 +1,5 @@
 """What reading hands to the rest of the library: typed, merged tables and a grid of prices."""
 
-import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -22,11 +21,13 @@ class PriceGrid:
     """Every trading day from the first price date to the last, and one more: the next open, which has no prices."""
     security_ids: Texts
     """Sorted. Every id in prices (after `as_of` too), memberships, funds and holdings, and each company spun off
-    without a price that `securities` lists."""
+    without a price that `securities` lists or whose ex-date is still to come."""
     close: Floats
     """NaN without a price. C-ordered and writable: building the market fills the gaps in place."""
     volume: Floats | None
     """0 without a price or a volume. None if no row has a volume."""
+    volume_from: int
+    """The first row on which any volume is given."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,6 @@ class Inputs:
     """What was tolerated while reading: repeated rows, blank closes, prices on closed days."""
     files: tuple[str, ...]
     """The absolute path of every file read, settings included."""
-    as_of: dt.date | None = None
 
 
 def problems_in(rows: pd.DataFrame, column: str, message: str) -> list[Problem]:

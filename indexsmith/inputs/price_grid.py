@@ -6,7 +6,7 @@
 """
 
 import datetime as dt
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -36,9 +36,13 @@ _MOST_GAPS = 1000
 
 
 def build_grid(
-    layers: Layers, other_ids: Collection[str], closures: tuple[dt.date, ...], as_of: dt.date | None, report: Report
+    layers: Layers,
+    other_ids: Callable[[dt.date], set[str]],
+    closures: tuple[dt.date, ...],
+    as_of: dt.date | None,
+    report: Report,
 ) -> PriceGrid | None:
-    """None if there is a problem that leaves no grid to build."""
+    """None if there is a problem that leaves no grid to build. `other_ids` is given the last price date."""
     supplied = [rows for layer in layers for rows in layer]
     layers = _after_deletions(layers, report)
     files = [rows for layer in layers for rows in layer]
@@ -63,7 +67,7 @@ def build_grid(
     first, last = sessions.searchsorted(wanted[is_open][[0, -1]])
     days = calendar.days[first : last + 2]
 
-    ids = set(other_ids).union(*map(_security_ids, files))
+    ids = other_ids(days[-2].item()).union(*map(_security_ids, files))
     if len(ids) > MAX_SECURITIES or len(ids) * len(days) > MAX_GRID_CELLS:
         limit = f"the limits are {MAX_SECURITIES:,} securities and {MAX_GRID_CELLS:,} securities × days"
         message = f"{len(ids):,} securities over {len(days) - 1:,} trading days: {limit}. Supply fewer of either"
@@ -73,7 +77,7 @@ def build_grid(
     report.findings += _lookalikes(sorted(ids))
     close, volume = grid.fill(layers, report)
     report.findings += grid.gap_findings(files, close)
-    return PriceGrid(calendar, days, grid.ids.to_numpy(), close, volume)
+    return PriceGrid(calendar, days, grid.ids.to_numpy(), close, volume, grid.first_with_volume // len(ids))
 
 
 def _after_deletions(layers: Layers, report: Report) -> Layers:
@@ -147,6 +151,7 @@ class _Grid:
         self.ids = pd.Index(ids, dtype=object)
         self.shape = len(days) + 1, len(ids)
         self.outside = len(days) * len(ids)
+        self.first_with_volume = self.outside
         self._before = days[0] - 1
         self._row_starts = np.full(days[-1] - self._before + 2, self.outside)
         self._row_starts[days - self._before] = np.arange(len(days)) * len(ids)
@@ -177,6 +182,7 @@ class _Grid:
                     close.ravel()[cells] = batch["close"].to_numpy(zero_copy_only=False)
                     if volume is not None:
                         volume.ravel()[cells] = _volumes(batch)
+                        self.first_with_volume = int(_with_volume(cells, batch).min(initial=self.first_with_volume))
             if np.count_nonzero(filled[: self.outside]) < count:
                 self._report_repeats(layer, report)
         close[-1] = np.nan
@@ -224,3 +230,9 @@ def _volumes(batch: pa.RecordBatch) -> Floats | float:
         return 0.0
     volumes = batch["volume"].fill_null(0).to_numpy()
     return volumes * batch["close"].is_valid().to_numpy(zero_copy_only=False) if batch["close"].null_count else volumes
+
+
+def _with_volume(cells: Ints, batch: pa.RecordBatch) -> Ints:
+    if "volume" not in batch.column_names:
+        return cells[:0]
+    return cells[batch["volume"].is_valid().to_numpy(zero_copy_only=False)] if batch["volume"].null_count else cells

@@ -22,7 +22,9 @@ def place_actions(inputs: Inputs, axes: Axes, first_trade: Ints) -> pd.DataFrame
     placed = table.assign(
         row=axes.rows_on_or_after(table["ex_date"].to_numpy()), column=axes.columns(table["security_id"])
     )
-    counts = (placed["column"] >= 0) & (placed["row"] > first_trade[placed["column"]])
+    # A company with no price yet may be spun off at the next open, and leave the day after.
+    coming_exit = (placed["row"] > axes.next_open) & placed["type"].isin(EXITS)
+    counts = (placed["column"] >= 0) & ((placed["row"] > first_trade[placed["column"]]) | coming_exit)
     return placed[counts].sort_values(["row", "column"], kind="stable", ignore_index=True)
 
 

@@ -75,6 +75,10 @@ class Market:
             self._cache[key] = make()
         return self._cache[key]
 
+    def has_volume(self, up_to: int) -> bool:
+        """By that row, so that volumes which begin later do not change an earlier review."""
+        return self.inputs.prices.volume_from <= up_to
+
     def opening_prices(self, row: int) -> Floats:
         prices = self.close[row - 1].copy()
         today = self.adjustments.between(row - 1, row)

@@ -1,6 +1,6 @@
 """The `holdings` table as baskets of index shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,6 +42,7 @@ def supplied_baskets(market: "Market") -> tuple[dict[str, list[Basket]], list[Pr
     standing = {
         (index_ids[a], int(rows[a])): slice(a, b) for a, b in zip(starts, [*starts[1:], len(table)], strict=False)
     }
+    first_of_day = {(index_ids[a], int(rows[a])): a for a in starts[::-1]}
     baskets: dict[str, list[Basket]] = {index_id: [] for index_id, _ in standing}
     problems = []
     for (index_id, row), span in standing.items():
@@ -53,7 +54,10 @@ def supplied_baskets(market: "Market") -> tuple[dict[str, list[Basket]], list[Pr
                 f"has no close before {axes.date(row)}, when its basket takes effect. Add prices, or correct the id",
             )
         elif row <= axes.next_open and not unpriced.any():
-            baskets[index_id].append(_basket(market, row, securities[span], table[span]))
+            # A basket that is replaced before it takes effect hands on its divisor.
+            divisors = table["divisor"].to_numpy(float)[first_of_day[index_id, row] : span.stop]
+            divisor = next(iter(divisors[~np.isnan(divisors)][::-1].tolist()), None)
+            baskets[index_id].append(replace(_basket(market, row, securities[span], table[span]), divisor=divisor))
     return baskets, problems
 
 
@@ -64,6 +68,5 @@ def _basket(market: "Market", row: int, securities: Ints, given: pd.DataFrame) -
     if np.isnan(shares).any():
         value = market.opening_prices(row)[securities] * market.fx.of(row - 1, securities)
         shares, reference = weights / weights.sum() * NOTIONAL / value, None
-    divisors = given["divisor"].dropna()
     order = securities.argsort()
-    return Basket(row, securities[order], shares[order], reference, float(divisors.iloc[0]) if len(divisors) else None)
+    return Basket(row, securities[order], shares[order], reference)

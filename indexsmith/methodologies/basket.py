@@ -18,7 +18,7 @@ from indexsmith.settings import SETTINGS_FILE
 @dataclass(frozen=True, kw_only=True)
 class PlainBasket(Methodology):
     weighting: Literal["equal", "market_cap"] = "equal"
-    securities: tuple[str, ...] = ()
+    securities: tuple[str, ...] | None = None
     universe: str | None = None
     """With neither this nor `securities`, the basket holds everything that has prices."""
     calendar: ReviewCalendar = ReviewCalendar(months=(3, 6, 9, 12))
@@ -32,13 +32,15 @@ class PlainBasket(Methodology):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.securities == ():
+            raise ValueError("securities is empty. List some, or leave it out to hold everything that has prices")
         if self.securities and self.universe:
             raise ValueError("give securities or a universe, not both")
         if self.count is not None and self.weighting == "equal":
             raise ValueError('count keeps the largest, so it needs weighting = "market_cap"')
 
     def lacks(self, market: Market) -> list[str]:
-        if unknown := [each for each in self.securities if market.axes.columns([each])[0] < 0]:
+        if unknown := [each for each in self.securities or () if market.axes.columns([each])[0] < 0]:
             hints = [f" {suggestion(each, market.ids)}" if len(market.ids) <= 20 else "" for each in unknown]
             raise InputError(
                 [

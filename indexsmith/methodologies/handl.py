@@ -100,7 +100,7 @@ class Handl(Methodology):
             Screen("daily_creations", "creations and redemptions every day", daily, daily),
             Screen("levered", "not levered", levered, ~levered),
         )
-        return Sheet(funds, screens=tests, groups=category, findings=screens.volume_findings(market))
+        return Sheet(funds, screens=tests, groups=category, findings=screens.volume_findings(volume))
 
     def scores(self, market: Market, review: Review, eligible: Candidates) -> Sheet:
         aum = fund_facts(market, review.reference_date)["aum"][eligible.securities].to_numpy()

@@ -47,8 +47,8 @@ def seasoned(market: Market, securities: Ints, reference: dt.date, months: int) 
 
 
 def mean_volume(market: Market, securities: Ints, window: slice, in_dollars: bool = False) -> Floats:
-    """A day without a price counts as zero. NaN if the market has no volumes."""
-    if market.volume is None:
+    """A day without a price counts as zero. NaN if the market has no volumes yet."""
+    if market.volume is None or not market.has_volume(window.stop - 1):
         return np.full(len(securities), np.nan)
     volume = market.volume[window].take(securities, axis=1)
     if in_dollars:
@@ -63,10 +63,10 @@ def liquid(name: str, volume: Floats, minimum: float) -> Screen:
     return Screen(name, f"at least {minimum:,.0f}", volume, ~(rounded(volume) < minimum))
 
 
-def volume_findings(market: Market) -> tuple[Finding, ...]:
-    if market.volume is not None:
+def volume_findings(volume: Floats) -> tuple[Finding, ...]:
+    if not np.isnan(volume).any():
         return ()
-    return (Finding("no_volume", "prices has no volume, so every security passes the liquidity test"),)
+    return (Finding("no_volume", "prices has no volume up to this date, so every security passes the liquidity test"),)
 
 
 def most_traded_of_issuer(market: Market, securities: Ints, dollar_volume: Floats, passing: Flags) -> Screen:
@@ -90,7 +90,7 @@ def liquid_once_per_issuer(market: Market, sheet: Sheet, window: slice, minimum:
     volume = mean_volume(market, sheet.securities, window, in_dollars=True)
     enough = liquid("mean_dollar_volume", volume, minimum)
     only_one = most_traded_of_issuer(market, sheet.securities, volume, sheet.passed & enough.passed)
-    return Sheet(sheet.securities, screens=(*sheet.screens, enough, only_one), findings=volume_findings(market))
+    return Sheet(sheet.securities, screens=(*sheet.screens, enough, only_one), findings=volume_findings(volume))
 
 
 def top(name: str, rank: Ints, count: int) -> Screen:

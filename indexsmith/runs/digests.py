@@ -76,9 +76,13 @@ def _prices_digest(market: Market, year: int) -> str:
     rows = rows_of_year(market, year)
     traded = market.traded[rows]
     priced = traded.any(axis=0)
-    volume = None if market.volume is None else market.volume[rows][traded]
-    days = market.axes.days[rows].astype(int)
-    return digest(days, market.ids[priced].tolist(), traded[:, priced], market.close[rows][traded], volume)
+    volume = market.volume[rows][traded] if market.volume is not None and market.has_volume(rows.stop - 1) else None
+    volume_from = min(market.inputs.prices.volume_from, int(rows.stop))
+    # A December review takes effect by next year's calendar, which an upgrade can give a new closure.
+    days = market.axes.days[rows].astype(int), market.axes.calendar.of_year(year + 1)
+    return digest(
+        *days, market.ids[priced].tolist(), traded[:, priced], market.close[rows][traded], volume, volume_from
+    )
 
 
 @cache

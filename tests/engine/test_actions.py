@@ -3,6 +3,7 @@
 T holds 10 shares each of A and B, which close at 100 on 3 March 2025: a value of 2,000 and a divisor of 2.
 """
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -187,3 +188,11 @@ def test_fully_adjusted_closes_give_no_price_return(tmp_path):
     assert set(result.levels["variant"]) == {"gross"}
     assert result.divisors.empty
     assert result.warnings["kind"].tolist() == ["fully_adjusted_closes"]
+
+
+def test_the_first_dates_divisor_holds_for_the_basket_that_replaces_it_and_a_later_one_is_pointed_out(tmp_path):
+    first, second = holdings(A=10).assign(divisor=4), holdings(date=D, A=10, B=10)
+    baskets = pd.concat([first, second, holdings(date="2025-03-05", A=1).assign(divisor=9)])
+    result = calculated(two_stocks(tmp_path, [100, 100, 100], holdings=baskets))
+    assert levels_of(result) == approx([500, 500, 500])
+    assert result.warnings["kind"].tolist() == ["unused_divisor"]

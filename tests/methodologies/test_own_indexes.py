@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import indexsmith
-from tests.support import ROOT, calculated, cli, levels_of, prices, query, write_market
+from tests.support import ROOT, calculated, cli, levels_of, prices, query, trading_days, write_market
 
 SETTINGS = """
     [indexes.LAG30]
@@ -49,6 +49,20 @@ def test_a_market_cap_basket_is_capped(tmp_path):
         calculated(tmp_path, indexsmith.define("CAP", weighting="market_cap", cap=0.25))
 
 
+def test_after_a_selection_too_small_for_its_cap_the_one_before_is_reweighted(tmp_path):
+    closes = [100] * len(trading_days("2023-01-03", "2024-07-31"))
+    members = "universe,security_id,start_date,end_date\nU,A,2020-01-01,\nU,B,2020-01-01,2024-01-31"
+    write_market(tmp_path, prices=prices("2023-01-03", A=closes, B=closes), memberships=members)
+    basket = indexsmith.define("X", universe="U", cap=0.5, months=[3, 6], selecting_months=[3])
+    assert calculated(tmp_path, basket).review_log["status"].tolist()[-3:] == ["applied", "infeasible", "applied"]
+
+
+def test_a_base_date_outside_the_history_and_a_market_without_dividends_are_pointed_out(tmp_path):
+    write_market(tmp_path, prices=prices("2023-01-03", A=[100] * 300))
+    warnings = calculated(tmp_path, indexsmith.define("X", base_date="2020-01-02")).warnings
+    assert set(warnings["kind"]) == {"unused_base_date", "no_dividends"}
+
+
 def test_indexes_from_the_settings_are_run_audited_explained_and_the_same_from_python(tmp_path, small_data):
     own, home = write_market(tmp_path / "own", SETTINGS), tmp_path / "home"
     cli(
@@ -86,6 +100,7 @@ def test_indexes_from_the_settings_are_run_audited_explained_and_the_same_from_p
         ('[indexes.X]\nbased_on = "NQFFLUSM"\nmonths = [13]', "from 1 to 12"),
         ('[indexes.X]\nmethodology = "basket"\nweighting = "equals"', "'equal' or 'market_cap'"),
         ('[indexes.X]\nmethodology = "basket"\nsecurities = ["AA"]', "has no prices"),
+        ('[indexes.X]\nmethodology = "basket"\nsecurities = []', "securities is empty"),
         ('[indexes.X]\nbased_on = "NQDOG"\nparents = ["X"]', "its own parent"),
         ("[indexes.NQFFLUSM]\nbased_on = 'NQFFLUSM'", "built in and cannot be changed"),
         ('[indexes."../x"]\nmethodology = "basket"', "must be up to 64 letters"),
