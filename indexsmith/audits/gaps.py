@@ -1,14 +1,17 @@
 """Days, prices and dividends that should be there and are not."""
 
-from collections.abc import Iterator
+import datetime as dt
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from indexsmith.arrays import Flags, Ints
 from indexsmith.audits.limits import Limits
-from indexsmith.findings import Finding
+from indexsmith.engine.history import History
+from indexsmith.findings import Finding, Severity
 from indexsmith.market.market import NEVER, Market
+from indexsmith.plurals import counted
 
 _DAILY_MOVE = 0.02
 """What a missing price is taken to be wrong by, when its effect is ranked."""
@@ -53,7 +56,7 @@ def missing_prices(market: Market, limits: Limits) -> Iterator[Finding]:
             )
             yield Finding("stale_price", message, *place, size=size)
         elif not thin[start:stop].all():
-            message = f"no price for {length} trading day{'s' if length > 1 else ''}, so the last close is carried"
+            message = f"no price for {counted(length, 'trading day')}, so the last close is carried"
             yield Finding(
                 "missing_price",
                 message,
@@ -61,6 +64,34 @@ def missing_prices(market: Market, limits: Limits) -> Iterator[Finding]:
                 severity="warning" if start < last_trade[security] else "info",
                 size=size,
             )
+
+
+def carried_prices(market: Market, limits: Limits, histories: Iterable[History]) -> Iterator[Finding]:
+    """Constituents without a price in the latest close. One may be halted; several look like a file cut short."""
+    last, held = market.axes.last, np.zeros(len(market.ids), bool)
+    for holding in (each for history in histories for each in history.holdings if each.start <= last < each.stop):
+        held[holding.securities[holding.shares[last - holding.start] != 0]] = True
+    exits = market.exits("")
+    held[exits.security[exits.row == last + 1]] = False  # Its action accounts for it.
+    recent = market.traded[max(last + 1 - int(limits.stale_days), 0) : last + 1]
+    carried = np.flatnonzero(held & ~recent[-1] & recent.any(axis=0)) if recent[-1].any() else np.empty(0, int)
+    for security in carried:
+        since = last + 1 - int(recent[::-1, security].argmax())
+        message = f"a constituent with no price from this day on, so {market.close[last, security]:.6g} is carried"
+        severity: Severity = "warning" if len(carried) > 1 else "info"
+        yield Finding(
+            "carried_price", message, market.ids[security], market.axes.date(since), severity=severity, size=_DAILY_MOVE
+        )
+
+
+def no_longer_needed(market: Market, histories: Iterable[History]) -> dict[str, dt.date]:
+    """The last day held of each security that has left its indexes, and that no review looks at."""
+    last_held = np.full(len(market.ids), -1)
+    for holding in (each for history in histories for each in history.holdings):
+        np.maximum.at(last_held, holding.securities, holding.stop - 1)
+    candidates = {*market.tables["memberships"]["security_id"], *market.tables["funds"]["security_id"]}
+    left = np.flatnonzero((last_held >= 0) & (last_held < market.axes.last))
+    return {market.ids[each]: market.axes.date(last_held[each]) for each in left if market.ids[each] not in candidates}
 
 
 def unchanged_prices(market: Market, limits: Limits) -> Iterator[Finding]:

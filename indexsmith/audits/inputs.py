@@ -1,7 +1,8 @@
 """The input audits: what each looks for, and all their findings for a market."""
 
+import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -44,7 +45,10 @@ INPUT_AUDITS = (
         ("missing_day", "closed_day_price"),
     ),
     InputAudit(
-        "missing_prices", "prices", "No day is missing inside a security's history.", ("missing_price", "blank_close")
+        "missing_prices",
+        "prices",
+        "No day is missing inside a security's history, or from the latest close.",
+        ("missing_price", "blank_close", "carried_price"),
     ),
     InputAudit(
         "stale_prices", "prices", "No price or exchange rate stops, or stops changing.", ("stale_price", "stale_rate")
@@ -70,6 +74,11 @@ def input_findings(market: Market, histories: Mapping[str, History]) -> list[Fin
         *(tables.unlikely_values, tables.odd_rates, tables.unmatched_ids),
     )
     found = [*market.findings, *(finding for audit in audits for finding in audit(market, limits))]
+    left = gaps.no_longer_needed(market, histories.values())
+    found = [replace(each, severity="info") if _is_gap_after_leaving(each, left) else each for each in found]
+    carried = {(each.security_id, each.date): each for each in gaps.carried_prices(market, limits, histories.values())}
+    found = [each for each in found if each.kind != "missing_price" or (each.security_id, each.date) not in carried]
+    found += carried.values()
     found += tables.unknown_removals(market, list(indexes_of(market)))
     if len(market.tables["exclusions"]):
         found += [
@@ -80,6 +89,11 @@ def input_findings(market: Market, histories: Mapping[str, History]) -> list[Fin
     return found
 
 
+def _is_gap_after_leaving(finding: Finding, left: Mapping[str, dt.date]) -> bool:
+    last_held = left.get(finding.security_id or "")
+    return finding.kind == "stale_price" and bool(last_held and finding.date and finding.date > last_held)
+
+
 def about_input(findings: pd.DataFrame) -> pd.DataFrame:
     """Vendor coverage is found during a review, but it is a fault of the input."""
     return findings[(findings["stage"] == "inputs") | (findings["kind"] == "vendor_coverage")]
@@ -87,6 +101,10 @@ def about_input(findings: pd.DataFrame) -> pd.DataFrame:
 
 def open_warnings(findings: pd.DataFrame) -> pd.DataFrame:
     return findings[(findings["severity"] == "warning") & ~findings["acknowledged"]]
+
+
+def open_notes(findings: pd.DataFrame) -> pd.DataFrame:
+    return findings[(findings["severity"] == "info") & ~findings["acknowledged"]]
 
 
 def input_suite(market: Market, ranked: pd.DataFrame) -> Suite:

@@ -7,6 +7,7 @@ import click
 
 from indexsmith.pipelines.cli import options
 from indexsmith.pipelines.cli.printing import print_findings, say
+from indexsmith.plurals import counted
 
 _COLUMNS = ["severity", "kind", "security_id", "date", "message", "index_id", "effect", "acknowledged"]
 
@@ -19,7 +20,7 @@ _COLUMNS = ["severity", "kind", "security_id", "date", "message", "index_id", "e
 def command(data: tuple[Path, ...], as_of: dt.date | None, output_format: str, strict: bool) -> None:
     """Audit the input data. Nothing is written."""
     from indexsmith.api import load
-    from indexsmith.audits.inputs import open_warnings
+    from indexsmith.audits.inputs import open_notes, open_warnings
     from indexsmith.audits.report import check
     from indexsmith.tabular import csv_text
     from indexsmith.warehouse.published import SYNTHETIC_NOTICE
@@ -34,16 +35,12 @@ def command(data: tuple[Path, ...], as_of: dt.date | None, output_format: str, s
         click.echo(csv_text(as_arrow(findings[_COLUMNS])), nl=False)
     else:
         say(f"{len(market.ids):,} securities, {market.first_date} to {market.last_date}. The input can be used.")
-        notes = findings[(findings["severity"] == "info") & ~findings["acknowledged"]]
-        for title, rows in (("Warnings", warnings), ("Notes", notes)):
+        for title, rows in (("Warnings", warnings), ("Notes", open_notes(findings))):
             if len(rows):
                 say(f"\n{title} ({len(rows):,}), ranked by their effect on an index:", bold=True)
                 print_findings(rows, examples=5)
         accepted = int(findings["acknowledged"].sum())
-        say(
-            f"\n{len(warnings):,} warning{'s' * (len(warnings) != 1)}"
-            + (f"; {accepted:,} more acknowledged." if accepted else ".")
-        )
+        say(f"\n{counted(len(warnings), 'warning')}" + (f"; {accepted:,} more acknowledged." if accepted else "."))
         if len(warnings):
             say(
                 "Add --format csv for all of them. "

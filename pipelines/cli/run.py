@@ -12,6 +12,7 @@ import click
 
 from indexsmith.pipelines.cli import options
 from indexsmith.pipelines.cli.printing import option_words, print_findings, print_table, say
+from indexsmith.plurals import counted
 
 if TYPE_CHECKING:
     from indexsmith.runs.run import Run
@@ -88,7 +89,7 @@ def _progress() -> Iterator[Callable[[str], None]]:
 
 
 def _summarise(run: "Run", home: str, data: str) -> None:
-    from indexsmith.audits.inputs import open_warnings
+    from indexsmith.audits.inputs import open_notes, open_warnings
     from indexsmith.runs.audit import audit
     from indexsmith.warehouse.published import SYNTHETIC_NOTICE, latest_levels
 
@@ -113,6 +114,9 @@ def _summarise(run: "Run", home: str, data: str) -> None:
     if len(warnings := open_warnings(audit(run).findings)):
         say(f"\nWarnings ({len(warnings):,}), with the weightiest of each kind:", bold=True)
         print_findings(warnings, examples=1)
+    if len(notes := open_notes(audit(run).findings).query("kind in ('carried_price', 'no_dividends')")):
+        say("\nNotes:", bold=True)
+        print_findings(notes, examples=1)
     _say_corrections(run)
     if not published:
         say(
@@ -160,7 +164,6 @@ def _say_corrections(run: "Run") -> None:
             say(f"\n{what} (the correction notice is among the published files):", bold=True)
             say(
                 "\n".join(
-                    f"  {index_id}: {days:,} day{'s' * (days > 1)}, {first} to {last}"
-                    for index_id, days, first, last in rows
+                    f"  {index_id}: {counted(days, 'day')}, {first} to {last}" for index_id, days, first, last in rows
                 )
             )

@@ -12,6 +12,7 @@ from tests.support import (
     actions,
     calculated,
     cli,
+    holdings,
     levels_of,
     needs_shared,
     prices,
@@ -88,6 +89,22 @@ def test_prices_that_stop_are_stale_after_five_days_unless_an_action_ends_them(t
     assert found(two_stocks(tmp_path, [100], drifting(5))) == []
     assert only(two_stocks(tmp_path, [100], drifting(6)))[:3] == ("stale_price", "A", D)
     assert found(two_stocks(tmp_path, [100], drifting(6), ("A", D, "delisting"))) == []
+
+
+def test_one_constituent_without_the_latest_price_is_a_note_and_several_are_a_warning(tmp_path):
+    basket = holdings(A=1, B=1, C=1)
+    data = write_market(tmp_path / "data", prices=prices(A=[100], B=[100, 101], C=[100, 101], D=[100]), holdings=basket)
+    said = cli("run", "--data", data, "--home", tmp_path / "home", "--strict").stdout
+    assert f"carried_price (1)\n    A {D}" in said
+    write_market(data, prices=prices(A=[100], B=[100], C=[100, 101], D=[100]))
+    assert [each[:3] for each in found(data)] == [("carried_price", "A", D), ("carried_price", "B", D)]
+    assert found(write_market(data, corporate_actions=actions(("B", "2025-03-05", "merger")))) == []
+
+
+def test_prices_may_stop_once_a_supplied_basket_has_dropped_the_security(tmp_path):
+    baskets = pd.concat([holdings(A=1, B=1), holdings(date="2025-03-05", B=1)])
+    assert found(two_stocks(tmp_path, [100, 100], drifting(9), holdings=baskets)) == []
+    assert only(two_stocks(tmp_path, [100], drifting(9), holdings=baskets))[:3] == ("stale_price", "A", D)
 
 
 def test_a_price_that_stops_changing(tmp_path):
