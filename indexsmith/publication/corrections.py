@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from indexsmith.plurals import counted
 from indexsmith.publication.day_files import day_tables
 from indexsmith.tabular import write_table
 from indexsmith.warehouse.access import Connection
@@ -53,7 +54,8 @@ def write_notice(db: Connection, run_id: str, index_id: str, folder: Path) -> No
         FROM restatements WHERE {which} GROUP BY variant ORDER BY variant"""
     for variant, count, first, last, (day, old, new) in db.execute(by_variant, ours).fetchall():
         lines.append(
-            f"{variant}: {count:,} closes restated, {first} to {last}. The largest: {day}, from {old:.6f} to {new:.6f}."
+            f"{variant}: {counted(count, 'close')} restated, {first} to {last}. "
+            f"The largest: {day}, from {old:.6f} to {new:.6f}."
         )
     lines += [
         f"Out of time: the points of {row['date']} now calculate as {row['calculated_points']:.6f}, but the published "

@@ -21,6 +21,7 @@ def write_files_due(db: Connection, home: Home) -> int:
     if db.execute("FROM work.files_due WHERE kind = 'clear'").fetchall() and home.published.exists():
         home.published.rename(staging / "synthetic")
     db.execute("DELETE FROM work.files_due WHERE kind = 'clear'")
+    _withdraw(db, home)
 
     days = db.execute("SELECT DISTINCT index_id, date FROM work.files_due WHERE kind = 'day'").fetchall()
     write_days(db, days, staging / "new", "csv")
@@ -28,7 +29,7 @@ def write_files_due(db: Connection, home: Home) -> int:
         "SELECT run_id, index_id, published_at FROM work.files_due JOIN runs USING (run_id) WHERE kind = 'correction'"
     )
     for run_id, index_id, made_at in db.execute(corrections).fetchall():
-        notice = f"correction-{made_at:%Y-%m-%dT%H%M%S}Z-{run_id[:8]}"
+        notice = _stamped("correction", run_id, made_at)
         write_notice(db, run_id, index_id, staging / "new" / notice / file_name(index_id))
 
     home.published.mkdir(exist_ok=True)
@@ -44,6 +45,25 @@ def write_days(db: Connection, days: Sequence[tuple[str, dt.date]], folder: Path
         (place := folder / day.isoformat() / file_name(index_id)).mkdir(parents=True, exist_ok=True)
         written += write_table(rows, place / f"{name}.{extension}")
     return written
+
+
+def _withdraw(db: Connection, home: Home) -> None:
+    """The files of days that a rebuild removed are set aside, so that nobody takes them for published."""
+    due = "SELECT run_id, published_at, index_id, date FROM work.files_due JOIN runs USING (run_id) WHERE kind = ?"
+    for run_id, made_at, index_id, day in db.execute(due, ["withdrawn"]).fetchall():
+        folder = home.published / day.isoformat() / file_name(index_id)
+        if folder.exists():
+            (aside := home.published / _stamped("withdrawn", run_id, made_at) / day.isoformat()).mkdir(
+                parents=True, exist_ok=True
+            )
+            folder.rename(aside / folder.name)
+            if not any(folder.parent.iterdir()):
+                folder.parent.rmdir()
+    db.execute("DELETE FROM work.files_due WHERE kind = 'withdrawn'")
+
+
+def _stamped(kind: str, run_id: str, made_at: dt.datetime) -> str:
+    return f"{kind}-{made_at:%Y-%m-%dT%H%M%S}Z-{run_id[:8]}"
 
 
 def _move_in(new: Path, target: Path, staging: Path) -> int:

@@ -6,7 +6,8 @@ from indexsmith.runs.run import Run
 from indexsmith.warehouse.tables import single
 
 _ADVICE = (
-    "Nothing was changed. Check for a truncated file or an early --as-of; if you mean it, run again with --rebuild."
+    "Nothing was changed. Check for a truncated file or an early --as-of; if you mean it, run again with --rebuild. "
+    "For other data altogether, give another --home."
 )
 
 

@@ -37,6 +37,7 @@ _YEARLY_TABLES = {
     **dict.fromkeys(POSITION_TABLES, ("positions", "date")),
 }
 """The big tables, of which only changed years are copied: the fingerprint that covers each, and its date column."""
+INDEX_TABLES = (*LEVEL_TABLES, "stage_rules", *_YEARLY_TABLES)
 _MARKET_TABLES = ("securities", "findings", "restatements", "out_of_time_corrections", "runs", "run_inputs")
 _AMONG = "list_contains(?::VARCHAR[], index_id)"
 
@@ -77,14 +78,7 @@ def publish(run: Run) -> Publication:
 
 
 def _clear(run: Run) -> None:
-    for table in (
-        *LEVEL_TABLES,
-        "stage_rules",
-        *_YEARLY_TABLES,
-        *_MARKET_TABLES,
-        "work.published_years",
-        "work.files_due",
-    ):
+    for table in (*INDEX_TABLES, *_MARKET_TABLES, "work.published_years", "work.files_due"):
         run.db.execute(f"DELETE FROM {table}")
     run.db.execute("INSERT INTO work.files_due (kind) VALUES ('clear')")
 

@@ -10,7 +10,8 @@ from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.tables import visible
 
 _DAYS = """
-SELECT date, new.level AS calculated, old.level AS published, coalesce(restarts, false) AS restarts
+SELECT date, new.level AS calculated, old.level AS published, coalesce(restarts, false) AS restarts,
+       new.basis, old.basis AS published_basis
 FROM (FROM levels UNION ALL BY NAME FROM opening_levels) new
 LEFT JOIN levels_before old USING (index_id, variant, date) LEFT JOIN level_moves USING (index_id, variant, date)
 WHERE index_id = ? ORDER BY date
@@ -24,6 +25,12 @@ FROM days LEFT JOIN (
 ) USING (date)
 WHERE out_of_time != 0 AND NOT coalesce(abs(logged - calculated_points) <= $tolerance * greatest(level, 1), false)
 """
+_BASIS_OF_LAST_LEVEL = """
+UPDATE indexes SET basis = last.basis,
+    basis_note = basis_note || ' The total still includes points from before that, which are too old to correct.'
+FROM (SELECT arg_max(basis, date) AS basis FROM days) last WHERE index_id = ? AND indexes.basis != last.basis
+"""
+_AMENDED = (("levels", "level"), ("levels", "basis"), ("opening_levels", "level"), ("level_moves", "out_of_time"))
 
 
 def keep_old_points(db: Connection, index_id: str, correctable_from: dt.date, stamp: dict[str, object]) -> None:
@@ -37,13 +44,17 @@ def keep_old_points(db: Connection, index_id: str, correctable_from: dt.date, st
     days["points"], days["calculated_points"] = _daily(level, restarts), _daily(calculated, restarts)
     difference = days["points"] - days["calculated_points"]
     days["out_of_time"] = difference.where(difference.abs() > TOLERANCE * np.maximum(level, 1), 0.0)
+    # Points from a stand-in parent stay so, although the real holdings have since been supplied.
+    amended = np.abs(level - calculated) > TOLERANCE * np.maximum(level, 1)
+    days["basis"] = days["published_basis"].where(stands).ffill().where(amended, days["basis"])
     with visible(db, days=days):
-        for table, column in (("levels", "level"), ("opening_levels", "level"), ("level_moves", "out_of_time")):
+        for table, column in _AMENDED:
             db.execute(
                 f"UPDATE {table} t SET {column} = d.{column} FROM days d "
                 f"WHERE index_id = ? AND t.date = d.date AND t.{column} != d.{column}",
                 [index_id],
             )
+        db.execute(_BASIS_OF_LAST_LEVEL, [index_id])
         db.execute(_LOG_ONCE, stamp | {"index": index_id, "tolerance": TOLERANCE})
 
 

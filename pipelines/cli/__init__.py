@@ -1,6 +1,8 @@
 """The `indexsmith` command. Each subcommand is a module that imports the library only when it runs."""
 
 import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -21,8 +23,21 @@ _MODULES = {
     "init": "init",
     "import": "import_",
     "fetch": "fetch",
+    "retire": "retire",
     "ui": "ui",
 }
+
+
+@contextmanager
+def _plain_interrupts() -> Iterator[None]:
+    """DuckDB and Dagster each turn Ctrl-C into an error of their own, which is no fault to report."""
+    try:
+        yield
+    except Exception as error:
+        said = any(words in str(error) for words in ("Query interrupted", "DagsterExecutionInterruptedError"))
+        if said or isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise click.ClickException("interrupted. Nothing published is lost; run the command again") from None
+        raise
 
 
 class _Commands(click.Group):
@@ -34,13 +49,16 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with _plain_interrupts():
+                return super().invoke(ctx)
         except IndexsmithError as error:
             raise click.ClickException(str(error)) from None
         except OSError as error:
             if error.errno == errno.EPIPE:
                 raise  # Click ends quietly when the reader of a pipe has gone.
-            raise click.ClickException(f"{error.filename or 'A file'}: {error.strerror or error}") from None
+            in_the_way = error.errno in (errno.EEXIST, errno.ENOTDIR)
+            why = "a file is in the way of this folder. Give another path" if in_the_way else error.strerror or error
+            raise click.ClickException(f"{error.filename or 'A file'}: {why}") from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

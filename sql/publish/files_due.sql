@@ -7,3 +7,5 @@ QUALIFY date > published_to OR date = max(date) OVER (PARTITION BY index_id)
 UNION ALL
 SELECT DISTINCT 'correction', index_id, NULL::DATE, $run_id
 FROM (FROM restatements UNION ALL BY NAME FROM out_of_time_corrections) WHERE run_id = $run_id
+UNION ALL
+SELECT DISTINCT 'withdrawn', index_id, date, $run_id FROM levels_before ANTI JOIN levels USING (index_id, date)

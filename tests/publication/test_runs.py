@@ -143,6 +143,41 @@ def test_a_run_that_would_remove_published_days_needs_rebuild(tmp_path):
     assert len(query(home, "FROM levels")) == 6
 
 
+def test_the_files_of_days_that_a_rebuild_removes_are_set_aside(tmp_path):
+    run = ("run", "--data", two_stocks(tmp_path / "data", [100, 110, 120]), "--home", tmp_path)
+    cli(*run)
+    cli(*run, "--as-of", "2025-03-04", "--rebuild")
+    assert [path.name for path in tmp_path.glob("published/2025-*")] == ["2025-03-04"]
+    [aside] = tmp_path.glob("published/withdrawn-*/2025-03-05/T/levels.csv")
+    assert pd.read_csv(aside)["level"].tolist() == approx([1100] * 3)
+
+
+def test_an_index_that_is_no_longer_defined_can_be_retired_and_can_come_back(tmp_path):
+    basket = '[indexes.OLD]\nmethodology = "basket"'
+    data, home = two_stocks(tmp_path / "data", [100, 110, 120], settings=basket), tmp_path / "home"
+    cli("run", "--data", data, "--home", home)
+    before = contract_tables(home)
+    assert "the last run published OLD" in cli("retire", "OLD", "--home", home, status=1).stderr
+    (data / "indexsmith.toml").unlink()
+    cli("run", "--data", data, "--home", home)
+    cli("retire", "OLD", "--home", home)
+    assert {each for table in contract_tables(home).values() for each in table["index_id"]} == {"T"}
+    assert "OLD" not in cli("report", "--home", home, "--out", tmp_path / "report").stdout
+    cli("run", "--data", write_market(data, basket), "--home", home)
+    assert_same_tables(contract_tables(home), before)
+
+
+def test_points_that_stand_keep_the_basis_that_they_were_published_with(small_data, small_home, tmp_path):
+    home = shutil.copytree(small_home, tmp_path / "home")
+    first = query(home, "FROM constituents WHERE index_id = 'NQVDIV' ORDER BY date, security_id LIMIT 1").iloc[0]
+    licensed = write_market(tmp_path / "licensed", holdings=holdings("NQVDIV", str(first["date"].date()), FND01=1))
+    old_points = "SELECT level, basis FROM levels WHERE index_id = 'NQVDIVDVP' AND date = '2023-12-01'"
+    cli("run", "--data", small_data, "--data", licensed, "--home", home, "--as-of", "2024-06-28")
+    pd.testing.assert_frame_equal(query(home, old_points), query(small_home, old_points))
+    bases = query(home, "FROM indexes WHERE index_id LIKE 'NQVDIV%' ORDER BY index_id")["basis"]
+    assert bases.tolist() == ["as_published", "stand_in"]  # The total runs on from points that stand.
+
+
 def test_strict_publishes_nothing_until_the_finding_is_acknowledged(tmp_path):
     data, home = two_stocks(tmp_path / "data", [100, 50]), tmp_path / "home"
     assert "2-for-1" in cli("run", "--data", data, "--home", home, "--strict", status=1).stderr
