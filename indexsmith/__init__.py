@@ -8,6 +8,7 @@ The names in `__all__`, and those in `indexsmith.methodologies`, are the public 
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from indexsmith.errors import InputError
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
     from indexsmith.market.market import Market
     from indexsmith.methodologies.catalogue import define, register
     from indexsmith.results.result import Result
+
+# Python started in a checkout finds this folder first, and there `sql`, `data` and the rest stand beside it.
+if not (_HERE := Path(__file__).parent).joinpath("sql").is_dir():
+    __path__.append(str(_HERE.parent))
 
 __all__ = [
     "InputError",

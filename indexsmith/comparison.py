@@ -130,7 +130,9 @@ def _levels(
     theirs = theirs[theirs["level"].notna() & (theirs["variant"].isna() | (theirs["variant"] == variant))]
     if theirs["date"].duplicated().any():
         raise InputError(
-            Problem("it has several levels for one day. Keep one index, or add index_id and variant columns", file)
+            Problem(
+                "it has several levels for one day. Give the closes of one index, or add index_id and variant", file
+            )
         )
     ours = levels[levels["variant"] == variant].drop(columns="variant")
     both, counts = _common_days(ours, theirs[["date", "level"]].rename(columns={"level": "official"}), ["date"], file)
@@ -175,7 +177,11 @@ def _common_days(
         *(side[side["date"].isin(common)] for side in (ours, theirs)), on=keys, how="outer", sort=True
     ).fillna(0)
     within = our_days[(our_days >= their_days.min()) & (our_days <= their_days.max())]
-    return both, {"days_only_official": len(their_days) - len(common), "days_only_ours": len(within) - len(common)}
+    return both, {
+        "days_only_official": len(their_days) - len(common),
+        "days_only_ours": len(within) - len(common),
+        "days_behind": int((their_days > our_days.max()).sum()),
+    }
 
 
 def _events(db: Connection, index_id: str, day: dt.date) -> str:

@@ -28,8 +28,14 @@ def test_levels_that_part_are_listed_with_that_days_actions(home, tmp_path):
     assert (str(row.date.date()), row.difference, row.events) == ("2025-03-05", approx(10), "A split (ratio 2)")
     assert result.summary["tracking_difference"] == approx(0.10 - 0.09)
     assert (result.summary["days_compared"], result.summary["days_only_official"]) == (3, 1)
-    cli("compare", file, "--home", home, "--strict", status=1)
-    cli("compare", file, "--home", home, "--strict", "--tolerance", 10)
+
+
+def test_strict_fails_on_a_difference_and_on_a_day_that_we_have_yet_to_publish(home, tmp_path):
+    strict = ("compare", official(tmp_path, "date,level\n2025-03-05,1090"), "--home", home, "--strict")
+    cli(*strict, status=1)
+    cli(*strict, "--tolerance", 10)
+    official(tmp_path, "date,level\n2025-03-05,1100\n2025-03-07,1100")
+    assert "after our last published day" in cli(*strict, status=1).stdout
 
 
 def test_levels_on_another_base_can_be_rebased(home, tmp_path):

@@ -43,6 +43,8 @@ def test_run_and_report_work_in_a_folder_whose_own_modules_share_our_names(tmp_p
     run(
         python, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", package
     )
+    in_the_checkout = "import indexsmith.sql, indexsmith.data as it; print(it.__file__)"
+    assert str(project) in run(python, "-c", in_the_checkout, cwd=project)
     shutil.rmtree(project)
 
     (folder := tmp_path / "desk").mkdir()

@@ -4,6 +4,8 @@ import datetime as dt
 from collections.abc import Callable
 from typing import Any
 
+from indexsmith.plurals import counted
+
 MISSING = "–"
 
 BASIS_MEANINGS = {
@@ -64,10 +66,6 @@ def percent(value: float | None, decimals: int = 2, signed: bool = False) -> str
 
 def day(date: dt.date | None) -> str:
     return MISSING if date is None else f"{date.day} {date:%b %Y}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 FILTERS: dict[str, Callable[..., Any]] = {

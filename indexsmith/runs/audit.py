@@ -1,5 +1,6 @@
 """The audit step, and the gate that it puts before publication."""
 
+import shlex
 from dataclasses import dataclass
 
 import pandas as pd
@@ -45,10 +46,11 @@ def require_clean(run: Run) -> None:
         broken = result.findings[result.findings["severity"] == "error"]
         raise IndexsmithError(f"nothing is published, because the results fail an audit:{_listed(broken)}")
     if run.request.strict and len(doubts := open_warnings(about_input(result.findings))):
+        data = "".join(f" --data {shlex.quote(str(folder))}" for folder in run.request.data)
         raise IndexsmithError(
             f"nothing is published, because --strict is set and the input has warnings:{_listed(doubts)}\n"
-            "Correct the data, or accept a finding by copying its row from `indexsmith check --format csv` into "
-            "acknowledgements.csv in a data folder."
+            f"Correct the data, or accept a finding by copying its row from `indexsmith check{data} --format csv` "
+            "into acknowledgements.csv in a data folder."
         )
 
 

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from indexsmith.errors import InputError, Problem
+from indexsmith.plurals import counted
 from indexsmith.trading_days import TradingCalendar
 from indexsmith.vendors.history import (
     ALL,
@@ -23,7 +24,6 @@ from indexsmith.vendors.history import (
     SPLIT_ADJUSTED,
     History,
     Notes,
-    counted,
     no_values,
     words,
 )

@@ -21,7 +21,8 @@ from indexsmith.inputs.options import ReadOptions
 from indexsmith.inputs.price_dates import priced_days, stray_dates
 from indexsmith.inputs.rows import LISTED, Fault, Rows
 from indexsmith.inputs.sheet import Sheet
-from indexsmith.vendors.history import ALL, AS_TRADED, IN_RANGE, History, Notes, counted, words
+from indexsmith.plurals import counted
+from indexsmith.vendors.history import ALL, AS_TRADED, IN_RANGE, History, Notes, words
 from indexsmith.vendors.layouts import UNKNOWN, Layout, download_date, known_headers, recognise
 from indexsmith.vendors.stacked import by_ticker
 

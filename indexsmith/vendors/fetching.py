@@ -12,10 +12,11 @@ import pandas as pd
 from indexsmith.errors import InputError
 from indexsmith.inputs.limits import MAX_YEARS
 from indexsmith.inputs.vocabulary import currency
+from indexsmith.plurals import counted
 from indexsmith.settings import read_settings
 from indexsmith.trading_days import TradingCalendar, today
 from indexsmith.vendors import yahoo
-from indexsmith.vendors.history import AS_TRADED, SPLIT_ADJUSTED, History, Notes, counted, no_values
+from indexsmith.vendors.history import AS_TRADED, SPLIT_ADJUSTED, History, Notes, no_values
 from indexsmith.vendors.importing import add
 from indexsmith.vendors.splits import as_traded
 from indexsmith.vendors.store import Store, open_store

@@ -55,7 +55,3 @@ def _some(names: list[str], most: int = 12) -> str:
 
 def words(adjustment: str) -> str:
     return "split-adjusted" if adjustment == SPLIT_ADJUSTED else adjustment.replace("_", " ")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

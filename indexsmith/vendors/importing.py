@@ -12,9 +12,10 @@ import pandas as pd
 from indexsmith.errors import InputError, Problem
 from indexsmith.inputs.folders import input_files
 from indexsmith.inputs.listing import files_under, holds_rows
+from indexsmith.plurals import counted
 from indexsmith.vendors.combining import combine
 from indexsmith.vendors.downloads import Declared, read_download
-from indexsmith.vendors.history import AS_TRADED, FULLY_ADJUSTED, SPLIT_ADJUSTED, History, Notes, counted
+from indexsmith.vendors.history import AS_TRADED, FULLY_ADJUSTED, SPLIT_ADJUSTED, History, Notes
 from indexsmith.vendors.layouts import ticker_in_name
 from indexsmith.vendors.store import Store, open_store
 

@@ -13,9 +13,10 @@ from indexsmith.inputs.folders import input_section
 from indexsmith.inputs.listing import list_folder
 from indexsmith.inputs.options import options_for
 from indexsmith.inputs.schema import TABLES
+from indexsmith.plurals import counted
 from indexsmith.starter import write_basket_settings
 from indexsmith.tabular import replacing, write_as
-from indexsmith.vendors.history import AS_TRADED, History, Notes, counted
+from indexsmith.vendors.history import AS_TRADED, History, Notes
 from indexsmith.vendors.stored_tables import StoredTable
 
 _FIGURES = {"dividend": ("dividends", "amount"), "split": ("splits", "ratio")}

@@ -178,6 +178,9 @@ def _refresh_snapshot(home: Home) -> None:
         with suppress(OSError):
             unfinished.unlink()
         print(f"{home.snapshot} could not be refreshed, and is out of date: {error.strerror}.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print(f"{home.snapshot} is out of date until the next run.", file=sys.stderr)
+        raise
 
 
 def _snapshot_is_current(home: Home) -> bool:

@@ -27,7 +27,9 @@ _SHOWN = 50
 @click.option("--date-order", type=click.Choice(["day_first", "month_first", "year_first"]), help="If it is ambiguous.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is ambiguous.")
 @options.output_format("text", "csv", "json")
-@click.option("--strict", is_flag=True, help="Exit with status 1 if any day is beyond the tolerance.")
+@click.option(
+    "--strict", is_flag=True, help="Exit with status 1 if a day is beyond the tolerance, or we are behind FILE."
+)
 def command(official: Path, output_format: str, strict: bool, **choices: Any) -> None:
     """Reconcile our levels or weights with official ones.
 
@@ -47,7 +49,7 @@ def command(official: Path, output_format: str, strict: bool, **choices: Any) ->
         say(json.dumps(result.summary | {"differences": rows.to_dict("records")}, indent=2, default=str))
     else:
         _print(result)
-    if strict and len(rows):
+    if strict and (len(rows) or result.summary["days_behind"]):
         raise SystemExit(1)
 
 
@@ -64,9 +66,11 @@ def _print(result: "Comparison") -> None:
         say(SYNTHETIC_NOTICE, fg="yellow")
     if found["days_only_official"] or found["days_only_ours"]:
         say(
-            f"Not compared: {found['days_only_official']:,} days that only the file has, and "
-            f"{found['days_only_ours']:,} that only we have."
+            f"Days not compared: {found['days_only_official']:,} in the file only, "
+            f"{found['days_only_ours']:,} published only."
         )
+    if found["days_behind"]:
+        say("The file goes on after our last published day.", fg="yellow")
     if "tracking_difference" in found:
         returns = f"ours {found['our_return']:+.4%}, official {found['official_return']:+.4%}"
         error = f" Tracking error: {found['tracking_error']:.4%} a year." if found["tracking_error"] is not None else ""

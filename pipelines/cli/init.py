@@ -14,4 +14,5 @@ def command(folder: Path) -> None:
 
     for path in write_example(folder):
         click.echo(f"Wrote {path}")
-    click.echo(f"\nThe figures are made up. Next: indexsmith run --data {shlex.quote(str(folder))}")
+    click.echo("\nThe figures are made up, so try them in a home of their own:")
+    click.echo(f"  indexsmith run --data {shlex.quote(str(folder))} --home example-home")
