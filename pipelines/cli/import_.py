@@ -83,7 +83,8 @@ def _with_progress(files: list[Path]) -> Iterator[Path]:
 
 
 def _summary(history: "History") -> str:
-    from indexsmith.vendors.history import counted, words
+    from indexsmith.plurals import counted
+    from indexsmith.vendors.history import words
 
     days = history.closes.index
     closes = f"{counted(len(days), 'close')} from {days[0].date()} to {days[-1].date()}" if len(days) else "no closes"

@@ -12,7 +12,7 @@ from indexsmith.pipelines.cli.printing import say
 @click.argument("index_id", metavar="ID")
 @options.home
 def command(index_id: str, home: Path | None) -> None:
-    """Delete an out-of-date index's history from the warehouse.
+    """Delete an out-of-date index from the warehouse.
 
     For an index that you have renamed or stopped defining. Its published files and restatements are kept.
     """
