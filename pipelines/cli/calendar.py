@@ -22,7 +22,7 @@ from indexsmith.pipelines.cli.printing import print_table, say
     help="Add the indexes and closures in this folder's settings.",
 )
 def command(year: int, index_ids: tuple[str, ...], output_format: str, data: tuple[Path, ...]) -> None:
-    """List a year's reviews, with their reference, announcement and effective dates."""
+    """List a year's reviews and their dates."""
     from indexsmith.errors import InputError
     from indexsmith.events import reviews_in
     from indexsmith.methodologies.catalogue import defined_indexes, find

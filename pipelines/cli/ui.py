@@ -23,7 +23,10 @@ _HOST = "127.0.0.1"
 @click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True, help="The web server's port.")
 @options.strict
 def command(data: tuple[Path, ...], home: Path | None, port: int, strict: bool) -> None:
-    """Start Dagster's web server and daemon, which runs the schedules and watches the data."""
+    """Start Dagster's web server and daemon.
+
+    The daemon runs the schedules, and starts a run when the input files change.
+    """
     from indexsmith.errors import IndexsmithError
     from indexsmith.methodologies.catalogue import defined_indexes
     from indexsmith.pipelines.instance import prepare_instance
