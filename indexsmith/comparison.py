@@ -16,6 +16,7 @@ from indexsmith.inputs.columns import FRACTION, NOT_NEGATIVE, Column, Table
 from indexsmith.inputs.files import read_table
 from indexsmith.inputs.options import ReadOptions
 from indexsmith.inputs.schema import TABLES
+from indexsmith.trading_days import TRADING_DAYS_A_YEAR
 from indexsmith.warehouse.access import Connection, reading
 from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.published import published_ids, published_index
@@ -144,7 +145,7 @@ def _levels(
         daily = (both["ours"].pct_change() - both["official"].pct_change()).dropna()
         summary |= {"our_return": float(whole["ours"]), "official_return": float(whole["official"])}
         summary["tracking_difference"] = float(whole["ours"] - whole["official"])
-        summary["tracking_error"] = float(daily.std() * np.sqrt(252)) if len(daily) > 1 else None
+        summary["tracking_error"] = float(daily.std() * np.sqrt(TRADING_DAYS_A_YEAR)) if len(daily) > 1 else None
     return both, summary
 
 

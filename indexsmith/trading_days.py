@@ -12,6 +12,7 @@ from indexsmith.arrays import Dates
 
 NEW_YORK = ZoneInfo("America/New_York")
 EARLIEST_YEAR, LATEST_YEAR = 1900, 2200
+TRADING_DAYS_A_YEAR = 252
 
 
 def today() -> dt.date:

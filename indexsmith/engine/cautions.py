@@ -10,8 +10,7 @@ from indexsmith.engine.history import History
 from indexsmith.findings import Finding
 from indexsmith.market.market import NEVER, Market
 from indexsmith.market.securities import DEFAULT_WITHHOLDING
-
-_TRADING_YEAR = 252
+from indexsmith.trading_days import TRADING_DAYS_A_YEAR
 
 
 def cautions(market: Market, index_id: str, history: History) -> list[Finding]:
@@ -61,7 +60,7 @@ def _adjusted_closes(market: Market, history: History) -> Iterator[Finding]:
 
 
 def _no_dividends(market: Market, history: History) -> Iterator[Finding]:
-    over_a_year = history.flows is not None and len(history.flows.start) > _TRADING_YEAR
+    over_a_year = history.flows is not None and len(history.flows.start) > TRADING_DAYS_A_YEAR
     if over_a_year and not market.adjustments.dividend.any() and not holds_fully_adjusted(market, history):
         message = "corporate_actions has no regular dividends, so the gross and net variants include none"
         yield Finding("no_dividends", message, severity="info")
@@ -81,9 +80,10 @@ def _odd_holdings(market: Market, history: History) -> Iterator[Finding]:
 
 
 def _unused_divisors(market: Market, index_id: str, history: History) -> Iterator[Finding]:
+    if index_id not in market.supplied_ids or not (baskets := history.baskets):
+        return
     table = market.tables["holdings"]
     given = table[table["divisor"].notna()]
-    used = history.baskets[0].divisor if history.baskets else None
-    if history.baskets and len(unused := given[(given["index_id"] == index_id) & (given["divisor"] != used)]):
+    if len(unused := given[(given["index_id"] == index_id) & (given["divisor"] != baskets[0].divisor)]):
         message = "holdings gives a divisor that is not used. Only that of the first basket to take effect is"
         yield Finding("unused_divisor", message, date=unused["effective_date"].iloc[0].date())

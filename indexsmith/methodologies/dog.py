@@ -81,7 +81,7 @@ class Dog(Methodology):
         return [
             holding
             for _, parent, chosen, start, stop in self._years(market, decisions)
-            for holding in _during(self._less_removals(market, self._histories[parent].holdings, chosen), start, stop)
+            for holding in self._taken_over(market, self._histories[parent].holdings, chosen, start, stop)
         ]
 
     def waiting(self, market: Market, decisions: Sequence[Decision]) -> list[Waiting]:
@@ -89,22 +89,25 @@ class Dog(Methodology):
         waiting = []
         for review, parent, chosen, start, stop in self._years(market, decisions):
             history = self._histories[parent]
-            taken_over = self._less_removals(market, history.holdings, chosen)
-            waiting.append(Waiting(review, _during(taken_over, chosen, min(start, market.axes.next_open))))
+            switch = min(start, market.axes.next_open)
+            waiting.append(Waiting(review, self._taken_over(market, history.holdings, chosen, chosen, switch)))
             for each in history.decisions:
                 if each.review and each.basket and start < each.basket.effective < stop:
                     coming = awaiting(market, each.basket, Maintenance(parent))
-                    waiting.append(Waiting(each.review, self._less_removals(market, [coming], chosen)))
+                    waiting.append(Waiting(each.review, self._taken_over(market, [coming], chosen, coming.start, stop)))
         return waiting
 
-    def _less_removals(self, market: Market, holdings: Sequence[Holding], chosen: int) -> list[Holding]:
-        """A parent's holdings, less what was removed from the Dog alone and whatever that goes on to spin off."""
+    def _taken_over(
+        self, market: Market, holdings: Sequence[Holding], chosen: int, start: int, stop: int
+    ) -> list[Holding]:
+        """A parent's holdings over these rows, less the Dog's own removals since `chosen` and what those spin off."""
         removals = market.exits(self.index_id, general=False)
         kept: list[Holding] = []
-        for holding in holdings:
-            if holding.spun_off_by is None or any(each.shares_of(holding.spun_off_by, holding.start) for each in kept):
+        for holding in (each for each in holdings if each.stop > chosen and each.start < stop):
+            source = holding.spun_off_by
+            if source is None or holding.start <= chosen or any(each.shares_of(source, holding.start) for each in kept):
                 kept.append(replace(holding, chosen=max(holding.chosen, chosen)).without(removals))
-        return kept
+        return [each.during(start, stop) for each in kept if max(each.start, start) < min(each.stop, stop)]
 
     def _years(self, market: Market, decisions: Sequence[Decision]) -> Iterator[tuple[Review, str, int, int, int]]:
         """Each choice: its review, the parent, the row it was made on, and the rows on which it starts and stops."""
@@ -120,10 +123,6 @@ class Dog(Methodology):
         return np.array(
             [[self._histories[parent].level("gross", row) for parent in self.parents] for row in rows], float
         )
-
-
-def _during(holdings: Sequence[Holding], start: int, stop: int) -> list[Holding]:
-    return [holding.during(start, stop) for holding in holdings if max(holding.start, start) < min(holding.stop, stop)]
 
 
 DOG = Dog(

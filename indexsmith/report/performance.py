@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-TRADING_DAYS_A_YEAR = 252
+from indexsmith.trading_days import TRADING_DAYS_A_YEAR
+
 _CALENDAR_DAYS_A_YEAR = 365.25
 
 

@@ -43,7 +43,13 @@ class MarketDigests:
         self.prices = {year: _prices_digest(market, year) for year in self.years}
         self.tables: dict[str, str] = {}
         self.up_to = {
-            year: digest(market.source, market.settings.closures, [self.prices[y] for y in self.years if y <= year])
+            year: digest(
+                market.source,
+                market.settings.closures,
+                # A December review takes effect by next year's calendar, which an upgrade can give a new closure.
+                market.axes.calendar.of_year(year + 1),
+                [self.prices[y] for y in self.years if y <= year],
+            )
             for year in self.years
         }
         for name, table in market.tables.items():
@@ -78,11 +84,8 @@ def _prices_digest(market: Market, year: int) -> str:
     priced = traded.any(axis=0)
     volume = market.volume[rows][traded] if market.volume is not None and market.has_volume(rows.stop - 1) else None
     volume_from = min(market.inputs.prices.volume_from, int(rows.stop))
-    # A December review takes effect by next year's calendar, which an upgrade can give a new closure.
-    days = market.axes.days[rows].astype(int), market.axes.calendar.of_year(year + 1)
-    return digest(
-        *days, market.ids[priced].tolist(), traded[:, priced], market.close[rows][traded], volume, volume_from
-    )
+    days = market.axes.days[rows].astype(int)
+    return digest(days, market.ids[priced].tolist(), traded[:, priced], market.close[rows][traded], volume, volume_from)
 
 
 @cache
