@@ -127,9 +127,8 @@ def _with_levels(market: Market, index: Index, history: History) -> History:
             name: each.scaled(BASE_LEVEL / (each.levels[at_base] or BASE_LEVEL)) for name, each in variants.items()
         }
     elif index.base_date and index.index_id not in BUILT_IN:
-        message = f"base_date is not used, because there is no level on {index.base_date} to set to 1000"
-        message = "base_date is not used, because holdings gives a divisor" if given_divisor else message
-        findings.append(Finding("unused_base_date", message, index_id=index.index_id))
+        why = "holdings gives a divisor" if given_divisor else f"there is no level on {index.base_date} to set to 1000"
+        findings.append(Finding("unused_base_date", f"base_date is not used, because {why}", index_id=index.index_id))
     if holds_fully_adjusted(market, history):
         variants = {name: each for name, each in variants.items() if name.endswith("gross")}
     divisor = divisors(flows, variants["price"]) if "price" in variants else None

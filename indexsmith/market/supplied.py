@@ -1,6 +1,6 @@
 """The `holdings` table as baskets of index shares."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -55,13 +55,13 @@ def supplied_baskets(market: "Market") -> tuple[dict[str, list[Basket]], list[Pr
             )
         elif row <= axes.next_open and not unpriced.any():
             # A basket that is replaced before it takes effect hands on its divisor.
-            divisors = table["divisor"].to_numpy(float)[first_of_day[index_id, row] : span.stop]
-            divisor = next(iter(divisors[~np.isnan(divisors)][::-1].tolist()), None)
-            baskets[index_id].append(replace(_basket(market, row, securities[span], table[span]), divisor=divisor))
+            divisors = table["divisor"].iloc[first_of_day[index_id, row] : span.stop].dropna()
+            divisor = float(divisors.iloc[-1]) if len(divisors) else None
+            baskets[index_id].append(_basket(market, row, securities[span], table[span], divisor))
     return baskets, problems
 
 
-def _basket(market: "Market", row: int, securities: Ints, given: pd.DataFrame) -> Basket:
+def _basket(market: "Market", row: int, securities: Ints, given: pd.DataFrame, divisor: float | None) -> Basket:
     shares, weights = given["index_shares"].to_numpy(float), given["weight"].to_numpy(float)
     # Shares dated on or before the first close are those of that close, so the second day's actions apply to them.
     reference = 0 if given["effective_date"].iloc[0].date() <= market.first_date else None
@@ -69,4 +69,4 @@ def _basket(market: "Market", row: int, securities: Ints, given: pd.DataFrame) -
         value = market.opening_prices(row)[securities] * market.fx.of(row - 1, securities)
         shares, reference = weights / weights.sum() * NOTIONAL / value, None
     order = securities.argsort()
-    return Basket(row, securities[order], shares[order], reference)
+    return Basket(row, securities[order], shares[order], reference, divisor)

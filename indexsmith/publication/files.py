@@ -25,11 +25,7 @@ def write_files_due(db: Connection, home: Home) -> int:
 
     days = db.execute("SELECT DISTINCT index_id, date FROM work.files_due WHERE kind = 'day'").fetchall()
     write_days(db, days, staging / "new", "csv")
-    corrections = (
-        "SELECT run_id, index_id, published_at FROM work.files_due JOIN runs USING (run_id) WHERE kind = 'correction'"
-    )
-    for run_id, index_id, made_at in db.execute(corrections).fetchall():
-        notice = _stamped("correction", run_id, made_at)
+    for run_id, notice, index_id, _ in _notices_due(db, "correction"):
         write_notice(db, run_id, index_id, staging / "new" / notice / file_name(index_id))
 
     home.published.mkdir(exist_ok=True)
@@ -49,21 +45,24 @@ def write_days(db: Connection, days: Sequence[tuple[str, dt.date]], folder: Path
 
 def _withdraw(db: Connection, home: Home) -> None:
     """The files of days that a rebuild removed are set aside, so that nobody takes them for published."""
-    due = "SELECT run_id, published_at, index_id, date FROM work.files_due JOIN runs USING (run_id) WHERE kind = ?"
-    for run_id, made_at, index_id, day in db.execute(due, ["withdrawn"]).fetchall():
+    for _, notice, index_id, day in _notices_due(db, "withdrawn"):
         folder = home.published / day.isoformat() / file_name(index_id)
         if folder.exists():
-            (aside := home.published / _stamped("withdrawn", run_id, made_at) / day.isoformat()).mkdir(
-                parents=True, exist_ok=True
-            )
+            aside = home.published / notice / day.isoformat()
+            aside.mkdir(parents=True, exist_ok=True)
             folder.rename(aside / folder.name)
             if not any(folder.parent.iterdir()):
                 folder.parent.rmdir()
     db.execute("DELETE FROM work.files_due WHERE kind = 'withdrawn'")
 
 
-def _stamped(kind: str, run_id: str, made_at: dt.datetime) -> str:
-    return f"{kind}-{made_at:%Y-%m-%dT%H%M%S}Z-{run_id[:8]}"
+def _notices_due(db: Connection, kind: str) -> list[tuple[str, str, str, dt.date]]:
+    """The run, the name of its folder for this kind, the index and, for a withdrawal, the day."""
+    due = "SELECT run_id, published_at, index_id, date FROM work.files_due JOIN runs USING (run_id) WHERE kind = ?"
+    return [
+        (run_id, f"{kind}-{made_at:%Y-%m-%dT%H%M%S}Z-{run_id[:8]}", index_id, day)
+        for run_id, made_at, index_id, day in db.execute(due, [kind]).fetchall()
+    ]
 
 
 def _move_in(new: Path, target: Path, staging: Path) -> int:

@@ -1,6 +1,5 @@
 """The audit step, and the gate that it puts before publication."""
 
-import shlex
 from dataclasses import dataclass
 
 import pandas as pd
@@ -11,6 +10,7 @@ from indexsmith.audits.outputs import output_findings, output_suite
 from indexsmith.audits.ranking import FINDING_COLUMNS, findings_frame, ranked
 from indexsmith.audits.report import check
 from indexsmith.calculation import holds_reviews
+from indexsmith.command_line import option_words
 from indexsmith.errors import IndexsmithError
 from indexsmith.findings import one_line
 from indexsmith.runs.run import WHOLE, Run
@@ -46,7 +46,7 @@ def require_clean(run: Run) -> None:
         broken = result.findings[result.findings["severity"] == "error"]
         raise IndexsmithError(f"nothing is published, because the results fail an audit:{_listed(broken)}")
     if run.request.strict and len(doubts := open_warnings(about_input(result.findings))):
-        data = "".join(f" --data {shlex.quote(str(folder))}" for folder in run.request.data)
+        data = option_words("--data", run.request.data)
         raise IndexsmithError(
             f"nothing is published, because --strict is set and the input has warnings:{_listed(doubts)}\n"
             f"Correct the data, or accept a finding by copying its row from `indexsmith check{data} --format csv` "

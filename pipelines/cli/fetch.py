@@ -3,10 +3,11 @@
 import datetime as dt
 import itertools
 import re
-import shlex
 from pathlib import Path
 
 import click
+
+from indexsmith.command_line import option_words
 
 _DATE = click.DateTime(["%Y-%m-%d"])
 _TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.^=&_-]{0,24}")
@@ -67,7 +68,7 @@ def command(
     )
     if fetched.failed:
         raise click.ClickException(f"not stored: {', '.join(fetched.failed)}. The same command tries these again")
-    click.echo(f"Next: indexsmith run --data {shlex.quote(str(out))}")
+    click.echo(f"Next: indexsmith run{option_words('--data', [out])}")
 
 
 def _tickers(given: tuple[str, ...], file: Path | None) -> list[str]:

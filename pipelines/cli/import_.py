@@ -1,13 +1,14 @@
 """`indexsmith import`."""
 
 import datetime as dt
-import shlex
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+
+from indexsmith.command_line import option_words
 
 if TYPE_CHECKING:
     from indexsmith.vendors.history import History
@@ -74,7 +75,7 @@ def command(
         click.echo(f"  and {len(imported.histories) - _MOST_LISTED:,} more, which price_series lists")
     click.echo("".join(f"\n{note}" for note in imported.notes))
     if any(len(history.closes) for history in imported.histories):
-        click.echo(f"\nNext: indexsmith run --data {shlex.quote(str(out))}")
+        click.echo(f"\nNext: indexsmith run{option_words('--data', [out])}")
 
 
 def _with_progress(files: list[Path]) -> Iterator[Path]:

@@ -1,9 +1,10 @@
 """`indexsmith init`."""
 
-import shlex
 from pathlib import Path
 
 import click
+
+from indexsmith.command_line import option_words
 
 
 @click.command("init")
@@ -15,4 +16,4 @@ def command(folder: Path) -> None:
     for path in write_example(folder):
         click.echo(f"Wrote {path}")
     click.echo("\nThe figures are made up, so try them in a home of their own:")
-    click.echo(f"  indexsmith run --data {shlex.quote(str(folder))} --home example-home")
+    click.echo(f"  indexsmith run{option_words('--data', [folder])} --home example-home")

@@ -1,9 +1,7 @@
 """Tables and findings on a terminal."""
 
 import re
-import shlex
 from collections.abc import Collection, Iterable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -34,8 +32,3 @@ def print_findings(findings: "pd.DataFrame", examples: int) -> None:
         say(f"  {kind} ({len(rows):,})", fg="yellow")
         for row in rows[:examples].to_dict("records"):
             say(f"    {one_line(row)}")
-
-
-def option_words(name: str, values: Iterable[Path | None]) -> str:
-    """An option as the user would type it again."""
-    return "".join(f" {name} {shlex.quote(str(value))}" for value in values if value)

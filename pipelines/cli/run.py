@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from indexsmith.command_line import option_words
 from indexsmith.pipelines.cli import options
-from indexsmith.pipelines.cli.printing import option_words, print_findings, print_table, say
+from indexsmith.pipelines.cli.printing import print_findings, print_table, say
 from indexsmith.plurals import counted
 
 if TYPE_CHECKING:
