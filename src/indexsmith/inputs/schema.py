@@ -136,9 +136,18 @@ _TABLES = (
             replace(_CURRENCY, description="Of the amount and price; by default the security's", optional=True),
             Column("transferable", "flag", "Whether rights can be sold", optional=True, default=True),
             replace(_INDEX, description="Limits a removal to one index", optional=True, tidy=words.optional_id),
+            Column(
+                "changes_share_count", "flag", "False for a split that stands for a spin-off: market caps leave it out",
+                optional=True, default=True, extension=True,
+            ),
+            Column("record_date", "date", "The day on which holders are recorded", optional=True, extension=True),
+            Column(
+                "pay_date", "date", "The day on which it is paid",
+                optional=True, synonyms=("payment date", "payable date"), extension=True,
+            ),
         ),
         keys=("security_id", "ex_date", "type", "other_id", "index_id"),
-        ignored=("pay date", "payment date", "record date", "declaration date"),
+        ignored=("declaration date",),
     ),
     Table(
         "memberships", "One spell of one security in one universe",
@@ -174,7 +183,11 @@ _TABLES = (
             _figure("free_cash_flow", "Free cash flow", "fcf"),
             _figure("total_debt", "Total debt", "debt"),
             _figure("total_assets", "Total assets", "assets"),
-            _figure("shares_outstanding", "Shares of all the issuer's classes at period_end", "shares"),
+            _figure("shares_outstanding", "Shares of all the issuer's classes, as at shares_date", "shares"),
+            Column(
+                "shares_date", "date", "The day on which the shares were counted; by default period_end",
+                optional=True, extension=True,
+            ),
         ),
         keys=("security_id", "period_end", "published_on"),
     ),
