@@ -157,6 +157,10 @@ class DividendPoint(Index):
             return Basis("stand_in", f"Its parent, {self.parent}, is a stand-in.").but(caveats)
         if self != DIVIDEND_POINT:
             return Basis("stand_in", "The parent's holdings were supplied, but this is not the published index.")
+        if not self._histories[self.parent].baskets[0].divisor:
+            return Basis(
+                "stand_in", "The parent's holdings were supplied without a divisor, so the points are on another scale."
+            )
         return Basis("as_published", "The parent's holdings were supplied.")
 
 

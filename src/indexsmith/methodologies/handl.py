@@ -49,6 +49,8 @@ class Handl(Methodology):
         ("nasdaq_100", 1, 0.075),
     )
     """Each Core category, how many funds it takes, and the weight that they share. Explore has the rest."""
+    core_equity: tuple[str, ...] = ("large_cap_500", "nasdaq_100")
+    """The Core categories that take over each other's weight when one of them is empty."""
     explore: tuple[str, ...] = EXPLORE
     exchanges: tuple[str, ...] = US_EXCHANGES
     trade_days: int = 4
@@ -189,6 +191,9 @@ class Handl(Methodology):
         share = np.zeros(len(funds))
         for name, _, weight in self.core:
             share[selected.groups == name] = weight / max((selected.groups == name).sum(), 1)
+        if share[equity := pd.Index(selected.groups).isin(self.core_equity)].any():
+            in_equity = sum(weight for name, _, weight in self.core if name in self.core_equity)
+            share[equity] *= in_equity / share[equity].sum()
         if share.any():
             share *= self._core_weight / share.sum()
         share[explore] = (1 - self._core_weight) * points[explore] / max(points[explore].sum(), 1)
@@ -251,7 +256,7 @@ class Handl(Methodology):
     def _explore_choice(self, aum: Floats, cost: Floats, traded_enough: Flags) -> Ints:
         largest = ranks(aum).argmin()
         cheaper = traded_enough & (rounded(cost) <= rounded(self.cheaper_ratio * cost[largest]))
-        cheaper[largest] = False
+        cheaper &= cost < cost[largest]  # Nothing is cheaper than a fund that costs nothing.
         if not cheaper.any():
             return np.array([largest])
         return np.flatnonzero(cheaper)[ranks(-cost[cheaper], aum[cheaper]) == 1]

@@ -18,6 +18,12 @@ from indexsmith.rules.scores import Scoring, momentum_strength
 from indexsmith.rules.sheet import Candidates, Screen, Sheet
 from indexsmith.rules.weighting import TWO_STAGE_CAP, Caps, best, in_proportion
 
+_OUR_READINGS = {
+    "short_position": "Selected securities that would have been short positions are left out, by a rule of ours.",
+    "z_score_fallback": "Too few momentum scores were negative for the caps, so z-scores stand in for them.",
+}
+"""What the document leaves open, by the finding that it raises. Each makes a review a stand-in."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class LargeCapFactor(Methodology):
@@ -148,7 +154,18 @@ class Laggard(RatedMomentum):
             return Basis("stand_in", "The ratings are made up, like the rest of the synthetic market.")
         if self != LAGGARD:
             return Basis("stand_in", "The ratings are the vendor's, but this is not the published index.")
-        return Basis("as_published", "The Technical Attribute ratings are the vendor's.")
+        return Basis("as_published", "The Technical Attribute ratings are the vendor's.").but(
+            [_OUR_READINGS[each.kind] for each in self._weighting_findings(market, review)]
+        )
+
+    def _weighting_findings(self, market: Market, review: Review) -> tuple[Finding, ...]:
+        """Work a review out again, and return what its weighting had to say."""
+        sheet = self.eligibility(market, review)
+        for stage in (self.scores, self.selection, self.weights):
+            if not sheet.passed.any():
+                return ()
+            sheet = stage(market, review, sheet.survivors())
+        return sheet.findings
 
     def _strength(self, market: Market, review: Review, securities: Ints) -> Floats:
         return momentum_strength(market, securities, review.reference_date, self.scoring).values

@@ -142,6 +142,6 @@ class MomentumPlus(Methodology):
 
 MOMENTUM_PLUS = (
     MomentumPlus(index_id="DWAMLV", name="Dorsey Wright Momentum Plus Low Volatility", factor="low_volatility"),
-    MomentumPlus(index_id="DWAMY", name="Dorsey Wright Momentum Plus Dividend Yield", factor="yield"),
+    MomentumPlus(index_id="DWAMY", name="Dorsey Wright Momentum Plus Dividend Yield", factor="indicated_yield"),
     MomentumPlus(index_id="DWAMV", name="Dorsey Wright Momentum Plus Value", factor="value"),
 )

@@ -1,6 +1,7 @@
 """Regular dividends and splits through time, on a common share basis."""
 
 import datetime as dt
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,18 +9,15 @@ import pandas as pd
 from indexsmith.core.arrays import Floats, Ints
 from indexsmith.market.market import Market
 from indexsmith.rules.ranking import rounded
+from indexsmith.rules.splits import SplitFactors
 
 
 class DividendHistory:
     def __init__(self, market: Market) -> None:
         events = market.adjustments
         self._market = market
-        self._stride = len(market.axes.days) + 1
-        splits = np.flatnonzero(events.split != 1)
-        splits = splits[np.argsort(events.security[splits], kind="stable")]
-        self._split_security = np.append(events.security[splits], -1)
-        self._split_key = events.security[splits] * self._stride + events.row[splits]
-        self._split_product = np.append(pd.Series(events.split[splits]).groupby(events.security[splits]).cumprod(), 1.0)
+        splits = events.split != 1
+        self._splits = SplitFactors(events.security[splits], market.axes.days[events.row[splits]], events.split[splits])
 
         paid = events.dividend > 0
         self._row, self._security = events.row[paid], events.security[paid]
@@ -31,9 +29,7 @@ class DividendHistory:
 
     def shares_per_first_share(self, securities: Ints, rows: Ints | int) -> Floats:
         """The product of each security's split factors up to and including a row."""
-        key = securities * self._stride + np.clip(rows, 0, self._stride - 1)
-        latest = self._split_key.searchsorted(key, "right") - 1
-        return np.where(self._split_security[latest] == securities, self._split_product[latest], 1.0)
+        return self._splits.up_to(securities, self._market.axes.days[rows])
 
     def paid_in_a_year(self, securities: Ints, reference: dt.date, months: int, recent_days: int, span: int) -> Floats:
         """Per share as at the reference date, over the last `months`.
@@ -52,6 +48,27 @@ class DividendHistory:
         paid = paid[self._row[paid] >= start[self._security[paid]]]
         total = np.bincount(self._security[paid], self._per_first_share[paid], count)
         return total[securities] / self.shares_per_first_share(securities, recent.stop - 1)
+
+    def latest_payments(self, securities: Ints, reference: dt.date, count: int) -> tuple[Floats, Floats]:
+        """Return each security's latest dividend, per share as at the reference date, and its last `count` ex-dates.
+
+        The days are calendar days before the reference date, with the latest in the first row. NaN is no payment.
+        """
+        axes, (order, keys) = self._market.axes, self._by_security
+        row, stride = axes.row(reference), len(axes.days)
+        first, stop = keys.searchsorted(securities * stride), keys.searchsorted(securities * stride + row, "right")
+        position = stop - 1 - np.arange(count)[:, None]
+        payment = np.append(order, -1)[np.where(position >= first, position, -1)]
+        days_before = np.append((np.datetime64(reference) - axes.days[self._row]).astype(float), np.nan)
+        latest = np.append(self._per_first_share, np.nan)[payment[0]]
+        return latest / self.shares_per_first_share(securities, row), days_before[payment]
+
+    @cached_property
+    def _by_security(self) -> tuple[Ints, Ints]:
+        """The payments in order of security and day, and for each a number that rises in that order."""
+        keys = self._security * len(self._market.axes.days) + self._row
+        order = keys.argsort()
+        return order, keys[order]
 
     def streak(self, securities: Ints, reference: dt.date, longest: int, growth: float) -> Ints:
         """Unbroken years, back from the last whole one, whose median dividend beat `growth` × the year before's."""

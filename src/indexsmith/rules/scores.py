@@ -14,6 +14,7 @@ from indexsmith.market.market import Market
 from indexsmith.rules.dividends import DividendHistory
 from indexsmith.rules.ranking import percentiles
 from indexsmith.rules.sheet import Screen
+from indexsmith.rules.splits import ShareCountSplits
 from indexsmith.rules.statements import Statements
 
 Metric = Literal[
@@ -25,6 +26,7 @@ Metric = Literal[
     "market_cap",
     "low_volatility",
     "yield",
+    "indicated_yield",
 ]
 
 
@@ -40,6 +42,12 @@ class Scoring:
     yield_months: int = 12
     recent_dividend_days: int = 100
     dividend_year_days: int = 350
+    frequency_dividends: int = 5
+    """The indicated yield tells how often a company pays from the gaps between so many of its latest dividends."""
+    frequency_gap_days: tuple[int, ...] = (60, 135, 270)
+    """A median gap under these many calendar days means 12, 4 or 2 payments a year."""
+    overdue_days: int = 45
+    """There is no indicated yield once the next dividend is more than so many calendar days late."""
     statement_months: int = 18
     value_needs: int = 3
     value_by_yield: bool = False
@@ -53,6 +61,8 @@ class Scoring:
             raise ValueError("volatility_days must be at least 2, and the lists of months must not be empty")
         if not self.quality_metrics:
             raise ValueError("quality_metrics must not be empty")
+        if self.frequency_dividends < 2 or len(self.frequency_gap_days) != 3:
+            raise ValueError("frequency_dividends must be at least 2, and frequency_gap_days must list 3 gaps")
 
 
 @dataclass(frozen=True)
@@ -118,13 +128,31 @@ def dividend_yield(market: Market, securities: Ints, reference: dt.date, rules: 
     return Score("dividend_yield", _positive(paid) / close, needs, {"dividends": paid, "close": close})
 
 
+def indicated_yield(market: Market, securities: Ints, reference: dt.date, rules: Scoring) -> Score:
+    """Score by the latest regular dividend × the payments in a year ÷ the close."""
+    latest, days_before = DividendHistory.of(market).latest_payments(securities, reference, rules.frequency_dividends)
+    gaps = np.sort(np.diff(days_before, axis=0), axis=0)  # The missing ones sort last.
+    count, each = np.isfinite(gaps).sum(axis=0), np.arange(len(securities))
+    median_gap = (gaps[(count - 1) // 2, each] + gaps[count // 2, each]) / 2
+    payments = np.select([median_gap < days for days in rules.frequency_gap_days], [12, 4, 2], 1)
+    is_current = days_before[0] <= 365 / payments + rules.overdue_days
+    close = market.close[market.axes.row(reference), securities]
+    parts = {
+        "latest_dividend": latest,
+        "days_since_dividend": days_before[0],
+        "payments_a_year": np.where(np.isnan(latest), np.nan, payments),
+        "close": close,
+    }
+    needs = f"a regular dividend, with the next at most {rules.overdue_days} days overdue"
+    return Score("indicated_yield", np.where(is_current, latest * payments / close, np.nan), needs, parts)
+
+
 def market_cap(market: Market, securities: Ints, reference: dt.date, rules: Scoring) -> Score:
     """In the security's own currency."""
-    statements, history, row = Statements.of(market), DividendHistory.of(market), market.axes.row(reference)
+    statements, row = Statements.of(market), market.axes.row(reference)
     latest = statements.latest(securities, reference, rules.statement_months)
-    period_end = market.axes.rows_on_or_before(statements.period_end[latest])
-    splits_since = history.shares_per_first_share(securities, row) / history.shares_per_first_share(
-        securities, period_end
+    splits_since = ShareCountSplits.of(market).between(
+        securities, statements.shares_date[latest], np.datetime64(reference)
     )
     shares = _positive(statements.figure["shares_outstanding"][latest]) * splits_since
     needs = f"shares_outstanding in a statement under {rules.statement_months} months old"
@@ -181,6 +209,7 @@ def measured(
         "market_cap": lambda: market_cap(*arguments).values * market.fx.of(market.axes.row(reference), securities),
         "low_volatility": lambda: low_volatility(*arguments).values,
         "yield": lambda: np.nan_to_num(dividend_yield(*arguments).values),
+        "indicated_yield": lambda: np.nan_to_num(indicated_yield(*arguments).values),
     }
     return {name: metrics[name]() for name in names}
 
@@ -213,11 +242,12 @@ def net_income_record(
     return count, mean, np.sqrt(np.nansum((income - mean) ** 2, axis=0) / _positive(count - 1))
 
 
-Factor = Literal["low_volatility", "yield", "value", "quality", "growth"]
+Factor = Literal["low_volatility", "yield", "indicated_yield", "value", "quality", "growth"]
 
 FACTORS: dict[Factor, tuple[Scorer, tuple[str, ...]]] = {
     "low_volatility": (low_volatility, ()),
     "yield": (dividend_yield, ("corporate_actions",)),
+    "indicated_yield": (indicated_yield, ("corporate_actions",)),
     "value": (value, ("fundamentals",)),
     "quality": (quality, ("fundamentals",)),
     "growth": (growth, ("fundamentals",)),

@@ -25,12 +25,14 @@ class Statements:
     """Lookups return positions in the table, or -1, at which every figure is missing."""
 
     def __init__(self, market: Market) -> None:
-        table = market.tables["fundamentals"]
+        table = market.inputs.tables["fundamentals"]
         table = table.assign(column=market.axes.columns(table["security_id"]))
         table = table[table["column"] >= 0].sort_values(["column", "period_end", "published_on"])
         self._security = table["column"].to_numpy()
         self._published = table["published_on"].to_numpy("datetime64[D]")
         self.period_end: Dates = np.append(table["period_end"].to_numpy("datetime64[D]"), np.datetime64("NaT"))
+        counted_on = table["shares_date"].fillna(table["period_end"])
+        self.shares_date: Dates = np.append(counted_on.to_numpy("datetime64[D]"), np.datetime64("NaT"))
         self.figure: dict[str, Floats] = {name: np.append(table[name].to_numpy(float), np.nan) for name in _FIGURES}
         self._known_by = lru_cache(maxsize=128)(self._latest_versions)
 
