@@ -2,10 +2,12 @@
 
 import datetime as dt
 import os
+import warnings
 from collections.abc import Collection, Iterable
+from itertools import takewhile
 from pathlib import Path
 
-from indexsmith.calculation.histories import calculation_of
+from indexsmith.calculation.histories import Calculation, calculation_of
 from indexsmith.calculation.overrides import override_problems
 from indexsmith.calculation.result import Result
 from indexsmith.core.errors import InputError
@@ -48,9 +50,28 @@ def market_of(inputs: Inputs, others: Collection[str] = ()) -> Market:
 
 
 def calculate(market: Market, index: str | Index) -> Result:
-    """Calculate one index, given by its id or made with `define`. Its parents are worked out as needed."""
+    """Calculate one index, given by its id or made with `define`. Its parents are worked out as needed.
+
+    It raises a Python warning if the index went without reviews that its calendar called for.
+    """
     if not isinstance(index, Index):
         index = find(index, indexes_of(market))
     elif StandIns.of(market).fitted:
         index = fitted(index)
-    return Result(calculation_of(market, index))
+    calculation = calculation_of(market, index)
+    _warn_of_infeasible_reviews(calculation)
+    return Result(calculation)
+
+
+def _warn_of_infeasible_reviews(calculation: Calculation) -> None:
+    """Warn unless the only infeasible reviews are a few before the start, which is usual while data begins."""
+    decisions = calculation.history.decisions
+    infeasible = [(each.review, each.infeasible) for each in decisions if each.review and each.infeasible]
+    before_start = len(list(takewhile(lambda each: each.basket is None, decisions)))
+    if len(infeasible) > before_start or before_start > len(decisions) / 2:
+        review, cause = infeasible[-1]
+        warnings.warn(
+            f"{calculation.index.index_id}: {len(infeasible)} of its {len(decisions)} reviews are infeasible, and were "
+            f"not applied. The last was due on {review.effective_date}: {cause}. The result's review_log has them all",
+            stacklevel=3,
+        )

@@ -6,7 +6,7 @@ Each review is worked out with the parameters in force on its effective date.
 """
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,8 @@ import pandas as pd
 from indexsmith.calculation.overrides import overridden
 from indexsmith.calculation.pins import pin_of, pins_of, with_sealed_dates
 from indexsmith.calculation.seals import standing
+from indexsmith.calculation.sheet_checks import check_weights, checked
+from indexsmith.core.errors import InputError
 from indexsmith.core.findings import Finding
 from indexsmith.core.stage_names import STAGES
 from indexsmith.engine.history import Decision
@@ -22,7 +24,7 @@ from indexsmith.market.market import Market
 from indexsmith.market.supplied import NOTIONAL, Basket
 from indexsmith.methodologies.base import Index, Methodology
 from indexsmith.rules.review_calendar import Review
-from indexsmith.rules.sheet import Candidates, Screen, Sheet, empty_sheet
+from indexsmith.rules.sheet import Candidates, Screen, Sheet, SheetError, empty_sheet
 
 Sheets = Mapping[Review, Sheet]
 
@@ -47,20 +49,14 @@ def eligibility(index: Methodology, market: Market, reviews: Iterable[Review]) -
         if not review.selects:
             return empty_sheet()
         rules = index.on(review.effective_date)
-        return _or_infeasible(rules.eligibility(market, review.as_selected()), "no security is eligible")
+        return _or_infeasible(_run_stage(rules, "eligibility", market, review), "no security is eligible")
 
     return {review: sheet(review) for review in reviews}
 
 
 def scores(index: Methodology, market: Market, eligible: Sheets) -> Sheets:
     return {
-        review: _next(
-            index.on(review.effective_date).scores,
-            market,
-            review.as_selected(),
-            sheet,
-            "no eligible security has a score",
-        )
+        review: _next(index, "scores", market, review, sheet, "no eligible security has a score")
         if review.selects
         else sheet
         for review, sheet in eligible.items()
@@ -73,8 +69,7 @@ def selection(index: Methodology, market: Market, scored: Sheets, earlier: Sheet
     selected = {}
     for review, sheet in scored.items():
         if review.selects:
-            rules = index.on(review.effective_date)
-            selected[review] = _next(rules.selection, market, review.as_selected(), sheet, "nothing is selected")
+            selected[review] = _next(index, "selection", market, review, sheet, "nothing is selected")
         elif kept:
             selected[review] = _or_infeasible(_still_held(index, market, review, *kept), "nothing is still held")
         else:
@@ -89,7 +84,7 @@ def weights(index: Methodology, market: Market, selected: Sheets) -> Sheets:
 
 
 def index_shares(index: Methodology, market: Market, weighted: Sheets) -> Sheets:
-    def at_reference_close(market: Market, review: Review, held: Candidates) -> Sheet:
+    def at_reference_close(review: Review, held: Candidates) -> Sheet:
         if index.parent_ids():
             return Sheet(held.securities, held.values)  # One unit of the parent's own shares.
         row = market.axes.row(review.reference_date)
@@ -101,7 +96,10 @@ def index_shares(index: Methodology, market: Market, weighted: Sheets) -> Sheets
             held.securities, shares, figures={"weight": held.values, "close": close, "fx_rate": rate}, infeasible=cause
         )
 
-    return {review: _next(at_reference_close, market, review, sheet, "") for review, sheet in weighted.items()}
+    return {
+        review: empty_sheet(sheet.infeasible) if sheet.infeasible else at_reference_close(review, sheet.survivors())
+        for review, sheet in weighted.items()
+    }
 
 
 def decisions(index: Methodology, market: Market, weighted: Sheets, shares: Sheets) -> list[Decision]:
@@ -131,12 +129,26 @@ def findings_of(index_id: str, sheets: Sheets) -> list[Finding]:
     ]
 
 
-def _next(
-    stage: Callable[[Market, Review, Candidates], Sheet], market: Market, review: Review, before: Sheet, if_empty: str
-) -> Sheet:
+def _next(index: Methodology, stage: str, market: Market, review: Review, before: Sheet, if_empty: str) -> Sheet:
     if before.infeasible:
         return empty_sheet(before.infeasible)
-    return _or_infeasible(stage(market, review, before.survivors()), if_empty)
+    rules = index.on(review.effective_date)
+    return _or_infeasible(_run_stage(rules, stage, market, review, before.survivors()), if_empty)
+
+
+def _run_stage(rules: Methodology, stage: str, market: Market, review: Review, *given: Candidates) -> Sheet:
+    """Call one of a methodology's stages, and check what it returns."""
+    try:
+        dates = review if stage == "weights" else review.as_selected()
+        sheet = checked(getattr(rules, stage)(market, dates, *given), rules.subjects(market))
+        if stage == "weights":
+            check_weights(sheet, rules.subjects(market))
+    except SheetError as error:
+        raise InputError(
+            f"{rules.index_id} ({type(rules).__name__}), stage {stage}, review of {review.reference_date} (effective "
+            f"{review.effective_date}): {error}"
+        ) from None
+    return sheet
 
 
 def _or_infeasible(sheet: Sheet, if_empty: str) -> Sheet:
@@ -145,7 +157,7 @@ def _or_infeasible(sheet: Sheet, if_empty: str) -> Sheet:
 
 def _weighted(index: Methodology, market: Market, review: Review, selected: Sheet) -> Sheet:
     rules, overrides = index.on(review.effective_date), pin_of(market, index.index_id, review).overrides
-    sheet = _next(rules.weights, market, review, selected, "nothing has a weight")
+    sheet = _next(index, "weights", market, review, selected, "nothing has a weight")
     return overridden(rules, market, review, sheet, overrides) if overrides else sheet
 
 

@@ -19,7 +19,7 @@ from indexsmith.market.market import Market
 from indexsmith.methodologies.parameters import parameters_of
 from indexsmith.methodologies.stand_ins import StandIns
 from indexsmith.rules.review_calendar import Review, ReviewCalendar
-from indexsmith.rules.sheet import Candidates, Sheet
+from indexsmith.rules.sheet import Candidates, Sheet, SheetError
 from indexsmith.rules.weighting import Caps, best, in_proportion
 
 
@@ -167,6 +167,12 @@ class Methodology(Index):
         return best(scored, self.count)
 
     def weights(self, market: Market, review: Review, selected: Candidates) -> Sheet:
+        if (unusable := ~(selected.values >= 0)).any():
+            raise SheetError(
+                f"the score of {self.subjects(market)[selected.securities[unusable][0]]} is "
+                f"{selected.values[unusable][0]:g}, and weights in proportion to the scores need scores above 0. Leave "
+                "it out with a screen, or define `weights`"
+            )
         return in_proportion(selected, selected.values, self.caps)
 
     def basis(self, market: Market, review: Review) -> Basis:

@@ -2,8 +2,6 @@
 
 import datetime as dt
 import hashlib
-import inspect
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -17,6 +15,7 @@ from pandas.util import hash_array, hash_pandas_object
 from indexsmith.core.arrays import Dates
 from indexsmith.market.market import Market
 from indexsmith.methodologies.base import Index
+from indexsmith.operations.user_code import source_files, user_packages
 from indexsmith.rules.review_calendar import Review
 
 _KNOWN_FROM = ("ex_date", "start_date", "published_on", "effective_date", "valid_from", "date")
@@ -94,7 +93,7 @@ class Digests:
 
     def of(self, family: Sequence[Index]) -> "IndexDigests":
         own = Timeline(*(facts for index in family for facts in self._own.get(index.index_id, ())))
-        code = [(each.index_id in self._market.supplied_ids, _source_digest(type(each).__module__)) for each in family]
+        code = [(each.index_id in self._market.supplied_ids, _code_digest(user_packages(each))) for each in family]
         return IndexDigests(self._market, family, digest(self._fixed, code), self._whole, self._known, self._ahead, own)
 
 
@@ -175,8 +174,5 @@ def _price_hashes(market: Market) -> np.ndarray:
 
 
 @cache
-def _source_digest(module: str) -> str:
-    try:
-        return digest(Path(inspect.getfile(sys.modules[module])).read_bytes())
-    except (KeyError, OSError, TypeError):
-        return ""
+def _code_digest(packages: frozenset[str]) -> str:
+    return digest([hashlib.sha256(path.read_bytes()).digest() for path in source_files(packages)])

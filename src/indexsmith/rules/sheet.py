@@ -12,6 +12,10 @@ from indexsmith.core.arrays import Flags, Floats, Ints, Texts
 from indexsmith.core.findings import Finding
 
 
+class SheetError(ValueError):
+    """A stage's work cannot be used. The caller adds the methodology, the stage and the review to the message."""
+
+
 @dataclass(frozen=True)
 class Screen:
     """A test that every security on a sheet was put to."""
@@ -26,7 +30,7 @@ class Screen:
 @dataclass(frozen=True)
 class Sheet:
     securities: Ints
-    """Columns of the market's panels, in rising order."""
+    """Columns of the market's panels, each once. A stage may return any order, and is given rising order."""
     values: Floats | None = None
     """What the stage hands on: a score, a weight or index shares."""
     screens: tuple[Screen, ...] = ()
