@@ -178,7 +178,9 @@ def test_a_mistake_in_the_changes_is_refused_with_advice(tmp_path, changes, mess
 def test_a_basket_marked_as_a_stand_in_makes_its_days_and_those_of_its_followers_so(tmp_path):
     first = pd.read_parquet(dog_market(tmp_path, V={"2023-06-01": 90}) / "holdings.parquet")
     marked = [holdings(each, "2024-04-04", V=1).assign(basis="stand_in") for each in ("NQFFUSV", "NQVDIV")]
-    write_market(tmp_path, holdings=pd.concat([first, holdings("NQVDIV", "2022-12-30", V=1), *marked]))
+    write_market(
+        tmp_path, holdings=pd.concat([first, holdings("NQVDIV", "2022-12-30", V=1).assign(divisor=1), *marked])
+    )
     for index_id in ("NQFFUSV", "NQDOG", "NQVDIVDVP"):
         levels = calculated(tmp_path, index_id).levels
         assert ((levels["basis"] == "stand_in") == (levels["date"] >= "2024-04-04")).all()

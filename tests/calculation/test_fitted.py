@@ -140,7 +140,9 @@ def test_the_switch_reaches_indexes_based_on_built_in_ones_but_not_what_they_set
 def test_the_switch_never_overrides_supplied_scores_or_holdings(tmp_path):
     scores = pd.DataFrame({"date": "2024-03-28", "security_id": list("ABCDE"), "momentum_score": [1, 2, 3, 4, 5]})
     stocks(tmp_path, "ABCDE", None, *paying(**dict.fromkeys("ABCDE", 1)), SPY=np.full(len(SPAN), 100.0))
-    write_market(tmp_path, SWITCH, vendor_scores=scores, holdings=holdings("NQVDIV", "2023-01-03", A=1))
+    write_market(
+        tmp_path, SWITCH, vendor_scores=scores, holdings=holdings("NQVDIV", "2023-01-03", A=1).assign(divisor=1)
+    )
     assert set(calculated(tmp_path, "DWAMY").reviews["security_id"]) == {"D", "E"}
     assert calculated(tmp_path, "NQVDIVDVP").basis == "as_published"
 

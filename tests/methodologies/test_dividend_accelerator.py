@@ -202,8 +202,11 @@ def test_a_dividend_in_another_currency_is_converted_at_the_previous_days_rate_a
     assert points_of(given)[2] == approx(20)
 
 
-def test_only_the_published_index_on_a_supplied_parent_is_as_published():
-    given = supplied({"A": 100})
+def test_only_the_published_index_on_a_parent_supplied_with_its_divisor_is_as_published():
+    [note] = Outcome(supplied({"A": 100}), "NQVDIVDVP").calculation.history.bases
+    assert (note[1].kind, "without a divisor" in note[1].note) == ("stand_in", True)
+    holdings = [row | {"divisor": 2} for row in basket("NQVDIV", "2024-12-17", A=10)]
+    given = market({"A": 100}, first="2024-12-17", last="2024-12-24", holdings=holdings)
     assert Outcome(given, "NQVDIVDVP").result.basis == "as_published"
     assert Outcome(given, "NQVDIVDVP", correction_months=3).result.basis == "stand_in"
 

@@ -57,9 +57,20 @@ def test_those_left_in_a_core_category_share_its_weight(tmp_path):
     assert weights(market(tmp_path, *removed("AGG1")))["AGG2"] == approx(0.175)
 
 
-def test_an_empty_core_category_scales_the_rest_of_core_to_half(tmp_path):
-    rest = {name: weight * 0.5 / 0.425 for name, weight in CORE.items() if name != "NDX"}
-    assert weights(market(tmp_path, *removed("NDX"))) == approx(rest | EXPLORE)
+@pytest.mark.parametrize(
+    ("gone", "core"),
+    [
+        (["NDX"], {**dict.fromkeys(("AGG1", "AGG2", "AGG3"), 0.35 / 3), "BIG1": 0.075, "BIG2": 0.075}),
+        (["BIG1", "BIG2"], {**dict.fromkeys(("AGG1", "AGG2", "AGG3"), 0.35 / 3), "NDX": 0.15}),
+        (["BIG1", "BIG2", "NDX"], dict.fromkeys(("AGG1", "AGG2", "AGG3"), 0.5 / 3)),
+        (["AGG1", "AGG2", "AGG3"], {"BIG1": 0.125, "BIG2": 0.125, "NDX": 0.25}),
+        (["AGG1", "AGG2", "AGG3", "NDX"], {"BIG1": 0.25, "BIG2": 0.25}),
+    ],
+)
+def test_an_empty_equity_categorys_weight_stays_in_equity_and_an_empty_asset_class_leaves_core_to_the_other(
+    tmp_path, gone, core
+):
+    assert weights(market(tmp_path, *removed(*gone))) == approx(core | EXPLORE)
 
 
 @pytest.mark.parametrize(("gone", "left"), [(EXPLORE, CORE), (CORE, EXPLORE)])

@@ -121,8 +121,9 @@ def test_the_cheapest_fund_that_costs_a_fifth_less_and_trades_enough_displaces_t
     assert (review.figure("expense_ratio")["LARGEST"], review.figure("recent_volume")["LARGEST"]) == (0.0035, 1e6)
 
 
-def test_a_free_fund_meets_the_price_test_against_a_largest_that_is_free_too():
-    assert explore(handl([fund("LARGEST", aum=9, fee=0), fund("SMALL", fee=0)])).keys() == {"SMALL"}
+def test_no_fund_is_cheaper_than_one_that_costs_nothing():
+    assert explore(handl([fund("LARGEST", aum=9, fee=0), fund("SMALL", fee=0)])).keys() == {"LARGEST"}
+    assert explore(handl([fund("LARGEST", aum=9, fee=0.0001), fund("SMALL", fee=0)])).keys() == {"SMALL"}
 
 
 def test_january_needs_each_core_category_and_one_fund_in_explore():

@@ -34,7 +34,8 @@ def test_weights_follow_minus_z_and_those_above_the_mean_are_left_out(tmp_path):
     assert weights(result) == approx([(1 - 5 / 14 - 0.2) / 20] * 20 + [1 / 14] * 5 + [0.04] * 5)
     assert result.reviews["index_shares"].iloc[-1] == approx(0.04e12 / 80)
     assert set(result.warnings["kind"]) == {"under_count", "short_position"}
-    assert result.basis == "as_published"
+    assert result.basis == "stand_in"
+    assert "short positions are left out" in result.review_log["basis_note"].item()
 
 
 def test_before_october_2021_the_raw_score_is_the_weight(tmp_path):
@@ -47,6 +48,12 @@ def test_too_few_negative_scores_fall_back_to_z_with_a_warning(tmp_path):
     result = calculated(market(tmp_path, [0.1] * 30 + [0.5] * 10, 2020), "NQFFLUSM")
     assert weights(result) == approx([1 / 30] * 30)
     assert "z_score_fallback" in set(result.warnings["kind"])
+
+
+def test_a_review_that_falls_back_on_z_scores_is_a_stand_in(tmp_path):
+    result = calculated(market(tmp_path, [0.1] * 50 + [0.5] * 10, 2020), "NQFFLUSM")
+    assert (result.basis, set(result.warnings["kind"])) == ("stand_in", {"z_score_fallback"})
+    assert "z-scores stand in" in result.review_log["basis_note"].item()
 
 
 def test_an_index_with_no_feasible_review_says_why(tmp_path):

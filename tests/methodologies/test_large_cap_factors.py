@@ -156,8 +156,9 @@ MANY = {f"S{n:02}": -10 if n < 25 else 10 for n in range(50)}
 
 
 def test_only_the_laggard_itself_on_the_vendors_ratings_is_as_published():
-    assert Outcome(moving(MANY, lambda _: 0), "NQFFLUSM").result.basis == "as_published"
-    assert Outcome(moving(MANY, lambda _: 0), "NQFFLUSM", count=49).result.basis == "stand_in"
+    fifty_below_the_mean = moving({f"S{n:02}": -10 if n < 50 else 10 for n in range(60)}, lambda _: 0)
+    assert Outcome(fifty_below_the_mean, "NQFFLUSM").result.basis == "as_published"
+    assert Outcome(fifty_below_the_mean, "NQFFLUSM", count=49).result.basis == "stand_in"
     assert Outcome(moving(MANY, lambda _: 5), "NQFFUSM").result.basis == "stand_in"
 
 

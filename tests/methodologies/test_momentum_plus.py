@@ -105,7 +105,7 @@ def test_all_the_leaders_are_scored_again_for_the_weights():
 
 def test_one_with_no_score_by_the_reference_date_is_weighted_by_its_earlier_one():
     review = all_leading(
-        {"A": 100, "LAPSED": {"2024-04-01": 50}}, dividend("A", 1), dividend("LAPSED", 3, "2023-04-03")
+        {"A": 100, "LAPSED": {"2024-04-01": 50}}, dividend("A", 1), dividend("LAPSED", 3, "2023-02-21")
     )
     assert review.weights == approx({"A": 0.25, "LAPSED": 0.75})
 
@@ -191,7 +191,7 @@ def test_the_rules_that_explain_shows():
     }
     assert [Outcome(given, index_id).rules for index_id in ("DWAMLV", "DWAMY", "DWAMV")] == [
         shared | {"inverse_volatility": "needs 252 daily returns that are not all alike"},
-        shared | {"dividend_yield": "needs a regular dividend in the last 12 months"},
+        shared | {"indicated_yield": "needs a regular dividend, with the next at most 45 days overdue"},
         shared | {"value": "needs 3 of its 4 metrics"},
     ]
 

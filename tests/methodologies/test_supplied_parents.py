@@ -80,7 +80,7 @@ def test_dividend_points_on_a_supplied_parent(tmp_path):
     assert calculated(tmp_path, "NQVDIV").divisors["divisor"].tolist() == approx([2, 1.5, 1.5, 1.5, 1.5])
     points = calculated(tmp_path, "NQVDIVDVP")
     assert levels_of(points, "dividend_points") == approx([0, 10, 10, 30, 40, 40])
-    assert points.basis == "as_published"
+    assert points.basis == "stand_in"  # No divisor was given.
 
 
 def test_the_dividend_point_index_cannot_be_supplied_itself(tmp_path):

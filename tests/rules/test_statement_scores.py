@@ -134,3 +134,28 @@ def test_the_period_before_must_be_under_eighteen_months_older_and_a_restatement
         statement("NEAR", published_on="2024-03-01", revenue=3, net_income=3),
     ]
     assert scored("NQFFUSG", statements).figure("revenue_to_previous") == approx({"NEAR": 3})
+
+
+def test_market_cap_counts_the_splits_before_the_first_price():
+    statements = [valued(name, 100, period_end="2022-10-31", published_on="2023-01-01") for name in "ABCD"]
+    review = scored(
+        "NQFFUSV",
+        statements,
+        ("A", "2022-11-15", "split", {"ratio": 10}),
+        ("B", "2023-01-03", "stock_dividend", {"ratio": 0.25}),
+        ("C", "2022-10-31", "split", {"ratio": 10}),
+        ("D", "1999-01-04", "split", {"ratio": 10}),
+    )
+    assert review.figure("revenue_to_market_cap") == approx({"A": 0.1, "B": 0.8, "C": 1, "D": 1})
+
+
+def test_market_cap_counts_the_splits_after_the_shares_date_unless_they_change_no_share_count():
+    dates = {"AT_END": None, "BEFORE": "2024-01-19", "ON": "2024-01-22", "SPIN_OFF": None, "EARLY": "2023-11-30"}
+    review = scored(
+        "NQFFUSV",
+        [valued(name, 100, shares_date=day) for name, day in dates.items()],
+        *((name, "2024-01-22", "split", {"ratio": 2, "changes_share_count": name != "SPIN_OFF"}) for name in dates),
+        ("EARLY", "2023-12-01", "split", {"ratio": 2}),
+    )
+    expected = {"AT_END": 0.5, "BEFORE": 0.5, "ON": 1, "SPIN_OFF": 1, "EARLY": 0.25}
+    assert review.figure("revenue_to_market_cap") == approx(expected)

@@ -6,7 +6,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import tarfile
 import time
 
 import dagster as dg
@@ -15,31 +14,15 @@ import pytest
 
 import indexsmith
 from tests.support import ROOT, cli, command, contract_tables, query, two_stocks, write_market
+from tests.warehouse.releases import FORMAT_1, release
 
-FORMAT_1 = "25208f4360b5f92b56565e131586a069684796e3"
 MOMENTUM_PLUS = {"DWAMLV", "DWAMY", "DWAMV"}
 ON_YIELD = {"NQFFUSHY", "NQDOG"}
 
 
 @pytest.fixture(scope="module")
 def released(made_once):
-    def unpack(folder):
-        archive = subprocess.run(["git", "archive", FORMAT_1], cwd=ROOT, capture_output=True)
-        if archive.returncode and not os.environ.get("CI"):
-            pytest.skip("this checkout has no history")
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-
-    def run(*arguments):
-        code = "from indexsmith.pipelines.cli import main; main()"
-        env = os.environ | {"PYTHONPATH": str(made_once("released", unpack))}
-        done = subprocess.run(
-            [sys.executable, "-P", "-c", code, *map(str, arguments)], env=env, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
-        return done
-
-    return run
+    return release(FORMAT_1, made_once)
 
 
 @pytest.fixture(scope="module")

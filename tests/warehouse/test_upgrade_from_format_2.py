@@ -1,0 +1,44 @@
+"""A home that version 1.1.0 wrote, in which DWAMY was scored by its trailing yield."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from tests.support import cli, contract_tables, query
+from tests.warehouse.releases import FORMAT_2, release
+
+
+@pytest.fixture(scope="module")
+def old_home(made_once, small_data):
+    run = release(FORMAT_2, made_once)
+    return made_once("format-2", lambda home: run("run", "--data", small_data, "--home", home, "--as-of", "2024-06-27"))
+
+
+def test_dwamy_alone_is_restated_and_the_kept_input_is_not_stored_again(old_home, small_data, small_home, tmp_path):
+    home = shutil.copytree(old_home, tmp_path / "home")
+    assert query(home, "SELECT max(version) FROM schema_version").iloc[0, 0] == 2
+    cli("run", "--data", small_data, "--home", home)
+    assert set(query(home, "FROM restatements")["index_id"]) == {"DWAMY"}
+    for name in ("levels", "divisors", "review_weights", "constituents"):
+        pd.testing.assert_frame_equal(contract_tables(home)[name], contract_tables(small_home)[name], rtol=1e-12)
+    for name in ("corporate_actions", "fundamentals"):
+        assert query(home, f"SELECT DISTINCT added_in, replaced_in IS NULL FROM record.{name}").values.tolist() == [
+            [1, True]
+        ]
+
+
+def test_a_launched_dwamy_keeps_its_sealed_reviews_and_is_not_held(old_home, small_data, made_once, tmp_path):
+    home = shutil.copytree(old_home, tmp_path / "home")
+    release(FORMAT_2, made_once)("launch", "--home", home)
+    before = contract_tables(home)
+    cli("run", "--data", small_data, "--home", home)
+    after = contract_tables(home)
+    assert after["restatements"].empty
+    earlier = after["review_weights"].query("reference_date <= '2024-06-27'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(earlier, before["review_weights"])
+    pd.testing.assert_frame_equal(
+        after["levels"].query("date <= '2024-06-27'").reset_index(drop=True), before["levels"], rtol=1e-12
+    )
+    assert set(after["levels"].groupby("index_id")["date"].max()) == {pd.Timestamp("2024-06-28")}
+    assert set(query(home, "FROM findings WHERE kind = 'review_would_differ'")["index_id"]) == {"DWAMY"}
