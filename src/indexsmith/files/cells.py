@@ -14,7 +14,7 @@ from indexsmith.files.margins import table_body
 from indexsmith.files.raw_sheet import MIXED, Sheet, extremes, is_text, parts
 from indexsmith.files.read_options import ReadOptions
 from indexsmith.files.rows import Fault, Rows, sign_column
-from indexsmith.files.values.dates import DateReader
+from indexsmith.files.values.dates import DateReader, read_leniently
 from indexsmith.files.values.numbers import NumberReader, decimal_mark, signs_in
 from indexsmith.files.values.texts import read_flags, read_texts
 from indexsmith.files.wide import check_size, lengthen
@@ -61,7 +61,7 @@ def _typed(body: Sheet, columns: list[Column], options: ReadOptions) -> Rows:
 
     written_numbers = {headers[column.name]: parts(each)[0] for column, each in of_kind("number").items()}
     mark = decimal_mark(body, {header: each for header, each in written_numbers.items() if is_text(each)}, options)
-    dates = DateReader(body, of_kind("date"), headers, options)
+    dates = DateReader(body, {each: cells[each] for each in of_kind("date") if not each.lenient}, headers, options)
     values, faults, ratios = {}, [], None
     for column, each in cells.items():
         if column.kind == "number":
@@ -79,6 +79,8 @@ def _typed(body: Sheet, columns: list[Column], options: ReadOptions) -> Rows:
                 body.findings.append(Finding("assumed_format", message))
             if column.unit == "ratio" and is_text(parts(each)[0]):
                 ratios = parts(each)[0].cast(pa.string())
+        elif column.lenient:
+            values[column.name], found = read_leniently(body, column, of_kind("date"), headers, options), []
         elif column.kind == "date":
             values[column.name], found = dates.read(column)
         elif column.kind == "flag":

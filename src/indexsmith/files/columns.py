@@ -54,6 +54,10 @@ class Column:
     """Its dates are trading days, which can tell whether the day or the month comes first."""
     open_ended: bool = False
     """A blank date means for ever, and so does a date such as 9999-12-31."""
+    lenient: bool = False
+    """Nothing is calculated from this date, so a cell that cannot be read is a blank, with a note."""
+    likeness: float = 0.7
+    """How like its name an unknown header must be, from 0 to 1, to be taken for a misspelling of it."""
     extension: bool = False
     """The first release did not have it."""
 

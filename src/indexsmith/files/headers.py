@@ -135,10 +135,16 @@ class Headers:
 
     def _rivals(self, sheet: Sheet, name: str, found: list[tuple[int, int]]) -> list[Problem]:
         best = [sheet.header[position].strip() for rank, position in found if rank == min(found)[0]]
-        if len(best) == 1 or name == NOTE.name:
+        if len(best) == 1 or name == NOTE.name or self.table.column(name).lenient:
             return []
         advice = "Take one out" if header_key(best[0]) == header_key(best[1]) else f"Choose one: {self._declare(name)}"
         return [Problem(f"both {best[0]!r} and {best[1]!r} could be {name}. {advice}", sheet.file, column=name)]
+
+    def _misspelt(self, key: str, absent: dict[str, str]) -> list[str]:
+        """Return the plain names of the absent columns that a header may be meant for, the likeliest first."""
+        likeness = {column.name: column.likeness for column in self.columns}
+        ranked = get_close_matches(key, absent, cutoff=0)
+        return [plain for plain in ranked if get_close_matches(key, [plain], cutoff=likeness[absent[plain]])]
 
     def _missing(self, sheet: Sheet, positions: dict[str, int]) -> list[Problem]:
         missing = [column.name for column in self.columns if not column.optional and column.name not in positions]
@@ -168,7 +174,7 @@ class Headers:
             key = header_key(header)
             if position in positions.values() or key in self._ignored or is_nameless(header):
                 continue
-            near = get_close_matches(key[:80], absent, n=1, cutoff=0.7)
+            near = self._misspelt(key[:80], absent)
             guess = f". If it is {absent[near[0]]}, {self._declare(absent[near[0]])}" if near else ""
             message = f"{sheet.file}: column {shown(header.strip())!r} is not part of {self.table.name}: ignored{guess}"
             findings.append(Finding("unknown_column", message, severity="warning" if near or lacks_one else "info"))

@@ -133,7 +133,8 @@ def without_repeats(frame: pd.DataFrame, table: Table, report: Report) -> pd.Dat
     firsts, meant = frame[~later], with_defaults(frame, table)
     if "valid_from" in keys:  # A dated row's blank is the value before it, not the default.
         meant = meant.where(frame["valid_from"].isna(), frame, axis=0)
-    compared = [name for name in frame.columns if not name.startswith("_") and name != NOTE.name]
+    remarks = {NOTE.name, *(column.name for column in table.columns if column.lenient)}
+    compared = [name for name in frame.columns if not name.startswith("_") and name not in remarks]
     exact = meant.duplicated(compared)
     same_symbol = meant.duplicated([*compared, *(name for name in AS_GIVEN.values() if name in frame)])
 

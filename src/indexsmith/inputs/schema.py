@@ -140,10 +140,13 @@ _TABLES = (
                 "changes_share_count", "flag", "False for a split that stands for a spin-off: market caps leave it out",
                 optional=True, default=True, extension=True,
             ),
-            Column("record_date", "date", "The day on which holders are recorded", optional=True, extension=True),
+            Column(
+                "record_date", "date", "The day on which holders are recorded",
+                optional=True, lenient=True, likeness=0.9, extension=True,
+            ),
             Column(
                 "pay_date", "date", "The day on which it is paid",
-                optional=True, synonyms=("payment date", "payable date"), extension=True,
+                optional=True, synonyms=("payment date", "payable date"), lenient=True, likeness=0.9, extension=True,
             ),
         ),
         keys=("security_id", "ex_date", "type", "other_id", "index_id"),
@@ -186,7 +189,7 @@ _TABLES = (
             _figure("shares_outstanding", "Shares of all the issuer's classes, as at shares_date", "shares"),
             Column(
                 "shares_date", "date", "The day on which the shares were counted; by default period_end",
-                optional=True, extension=True,
+                optional=True, likeness=0.9, extension=True,
             ),
         ),
         keys=("security_id", "period_end", "published_on"),

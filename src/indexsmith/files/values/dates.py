@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,7 +16,7 @@ from indexsmith.core.trading_days import EARLIEST_YEAR, LATEST_YEAR, TradingCale
 from indexsmith.files.columns import Column
 from indexsmith.files.raw_sheet import Sheet, extremes, is_text, parts
 from indexsmith.files.read_options import DATE_ORDERS, ReadOptions
-from indexsmith.files.rows import Fault
+from indexsmith.files.rows import Fault, shown, written
 from indexsmith.files.values.date_spellings import Unordered, is_dotted, parse_date
 from indexsmith.files.values.distinct import Distinct, trim
 from indexsmith.files.values.placeholders import is_placeholder
@@ -79,8 +80,8 @@ class DateReader:
         return date
 
     def _decide_order(self) -> str:
-        written = [(column, date) for column, dates in self._unordered.items() for date in dates]
-        readings = {order: [date.read(order) for _, date in written] for order in DATE_ORDERS}
+        spelt = [(column, date) for column, dates in self._unordered.items() for date in dates]
+        readings = {order: [date.read(order) for _, date in spelt] for order in DATE_ORDERS}
         failures = {order: dates.count(None) for order, dates in readings.items()}
         # Nearly any date with two digits for the year can be read year first, but then they scatter over decades.
         if 2 * _span(readings["year_first"]) >= min(_span(readings["day_first"]), _span(readings["month_first"])):
@@ -92,14 +93,14 @@ class DateReader:
         if failures[fitting[0]] or all(readings[order] == readings[fitting[0]] for order in fitting):
             return fitting[0]
 
-        differing = next(at for at in range(len(written)) if len({readings[order][at] for order in fitting}) > 1)
-        column, example = written[differing]
+        differing = next(at for at in range(len(spelt)) if len({readings[order][at] for order in fitting}) > 1)
+        column, example = spelt[differing]
         on_open_days = [
             order
             for order in fitting
-            if _all_open([d for (c, _), d in zip(written, readings[order], strict=True) if c.trading_days and d])
+            if _all_open([d for (c, _), d in zip(spelt, readings[order], strict=True) if c.trading_days and d])
         ]
-        monthly = any(len(written) > 1 and all(d and d.day == 1 for d in readings[order]) for order in fitting)
+        monthly = any(len(spelt) > 1 and all(d and d.day == 1 for d in readings[order]) for order in fitting)
         if len(on_open_days) == 1 and not monthly:
             order = on_open_days[0]
             message = (
@@ -119,6 +120,31 @@ class DateReader:
         text = self._unordered[column][date]
         position = pc.index(parts(self.cells[column])[0].cast(pa.string()), text).as_py()
         return Problem(message, self.sheet.file, int(self.sheet.numbers[position]), self.headers[column.name], text)
+
+
+def read_leniently(
+    sheet: Sheet,
+    column: Column,
+    cells: Mapping[Column, pa.ChunkedArray],
+    headers: Mapping[str, str],
+    options: ReadOptions,
+) -> pa.ChunkedArray:
+    """Return one of a file's date columns, with a blank for whatever cannot be read. A note says what that was."""
+    try:
+        dates, faults = DateReader(replace(sheet, findings=[]), cells, headers, options).read(column)
+    except InputError as error:
+        message = f"{sheet.file}: column {headers[column.name]!r} is read as blank, because a date in the file "
+        sheet.findings.append(Finding("unread_date", message + error.problems[0].message, severity="info"))
+        return pa.chunked_array([pa.nulls(len(cells[column]), pa.date32())])
+    if faults:
+        unread = np.unique(np.concatenate([fault.positions for fault in faults]))
+        more = f" and {len(unread) - 1:,} more" if len(unread) > 1 else ""
+        message = (
+            f"{sheet.file}, row {sheet.numbers[unread[0]]}{more}: {shown(written(cells[column][unread[0]]))!r} in "
+            f"{headers[column.name]!r} is not a usable date, and is read as blank"
+        )
+        sheet.findings.append(Finding("unread_date", message, severity="info"))
+    return dates
 
 
 def _typed_or_distinct(cells: pa.ChunkedArray) -> pa.ChunkedArray | Distinct:
