@@ -13,8 +13,8 @@ from indexsmith.engine.history import History
 from indexsmith.market.market import Market
 
 FINDING_COLUMNS = ["kind", "message", "security_id", "date", "index_id", "severity", "size"]
-REACH = ["securities", "level_date", "until"]
-"""What effects are worked out from, besides. They are not stored."""
+REACH = ["securities", "level_date", "until", "check"]
+"""What effects and holds are worked out from, besides. They are not stored."""
 
 _DAYS_RANKED = 4
 """A finding that lasts is ranked by so many of its days, evenly spread."""
@@ -24,7 +24,7 @@ _OF_A_CLOSE = (
 )  # fmt: skip
 _OF_SHARES = (
     "big_move", "unusual_move", "unit_error", "action_without_move", "doubled_action", "unlikely_price",
-    "unknown_security",
+    "unknown_security", "unlikely_split",
 )  # fmt: skip
 """An action may be missing or wrong, and so the shares from then on."""
 

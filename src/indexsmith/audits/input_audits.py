@@ -7,7 +7,23 @@ from dataclasses import dataclass
 import pandas as pd
 
 from indexsmith.audits.auditor import Expectation, Suite
-from indexsmith.audits.checks import baskets, currencies, days, gaps, ids, lives, market_caps, moves, ranges, terms
+from indexsmith.audits.checks import (
+    after_exit,
+    baskets,
+    currencies,
+    days,
+    dividends,
+    gaps,
+    ids,
+    lives,
+    market_caps,
+    moves,
+    ranges,
+    share_counts,
+    splits,
+    statements,
+    terms,
+)
 from indexsmith.audits.checks.evidence import Evidence
 from indexsmith.audits.table_suites import table_suites
 from indexsmith.core.findings import Finding
@@ -58,12 +74,20 @@ INPUT_AUDITS = (
     InputAudit("actions_move_prices", "corporate_actions", "Each action shows in the price.", ("action_without_move",)),
     InputAudit(
         "action_terms", "corporate_actions", "Each action is given once, on likely terms, all of which are used.",
-        ("unlikely_price", "unused_cell", "doubled_action", "idle_removal"),
+        ("unlikely_price", "unused_cell", "doubled_action", "idle_removal", "unlikely_split", "late_ex_date"),
     ),
     InputAudit("missing_dividends", "corporate_actions", "No regular payer skips a dividend.", ("missing_dividend",)),
     InputAudit(
+        "dividend_amounts", "corporate_actions", "Each dividend fits its payer's others, and the close.",
+        ("unusual_dividend", "dividend_includes_special", "split_adjusted_dividends"),
+    ),
+    InputAudit(
+        "statements", "fundamentals", "Statements are annual, follow their periods, and have likely share counts.",
+        ("not_annual", "look_ahead", "unlikely_share_count"),
+    ),
+    InputAudit(
         "lives", "securities", "No row falls before a security's listing or after its end.",
-        ("trades_after_exit", "outside_life"),
+        ("trades_after_exit", "outside_life", "action_after_exit"),
     ),
     InputAudit("exchange_rates", "fx_rates", "Each rate is plausible, and is used.", ("unlikely_rate", "unused_rates")),
     InputAudit(
@@ -91,7 +115,18 @@ FIRST_RELEASE_KINDS = frozenset({
     "missing_price", "blank_close", "carried_price", "stale_price", "stale_rate", "big_move", "unit_error",
     "action_without_move", "missing_dividend", "vendor_coverage", "excluded_constituent",
 })
-"""The warnings that could block the first release under `--strict`. No later check may use one of these kinds."""
+"""The warnings that could block the first release under `--strict`."""
+_SECOND_RELEASE_KINDS = FIRST_RELEASE_KINDS | {
+    "empty_table", "close_set_aside", "other_currency", "misspelt_id", "ticker_change", "thin_day", "repeated_day",
+    "halted_price", "unusual_move", "unlikely_price", "unused_cell", "doubled_action", "idle_removal",
+    "trades_after_exit", "outside_life", "unlikely_rate", "unused_rates", "weight_sum", "unpriced_constituent",
+    "gone_constituent", "no_market_cap", "adjusted_market_cap", "unknown_exchange", "old_fund_row",
+    "override_after_seal", "override_dropped", "own_expectation",
+}
+EARLIER_CHECKS = {1: FIRST_RELEASE_KINDS, 2: _SECOND_RELEASE_KINDS}
+"""The checks of each earlier edition of the audits. A later check that uses one of their kinds sets `Finding.check`."""
+EDITION = max(EARLIER_CHECKS) + 1
+"""Each run records this, so that checks which came later do not block on the days that it published."""
 
 _CHECKS = (
     moves.price_moves, days.thin_days, days.repeated_days,
@@ -101,7 +136,14 @@ _CHECKS = (
     baskets.weight_sums, baskets.unholdable_constituents, baskets.idle_removals, baskets.excluded_constituents,
     baskets.unpriced_listings, market_caps.on_adjusted_closes,
     ids.unmatched_ids, ids.misspelt_names, ranges.unlikely_values, currencies.odd_rates,
+    after_exit.actions_after_exit, terms.revised_dividends, terms.late_ex_dates,
+    splits.inverted_splits, splits.splits_of_one,
+    dividends.totals_beside_specials, dividends.unusual_dividends, dividends.adjusted_for_splits,
+    statements.not_annual, statements.published_at_period_end, share_counts.unlikely_share_counts,
 )
+_GROSS_FAULTS = ("action_without_move", "unit_error", "unlikely_price", "doubled_action", "dividend_includes_special")
+_LESSER_FAULTS = ("unusual_dividend", "unlikely_split")
+"""Where a security has one of the gross faults on a day, one of these would only repeat it."""
 # fmt: on
 _KINDS = [kind for audit in INPUT_AUDITS for kind in audit.kinds]
 
@@ -111,7 +153,9 @@ def input_findings(
 ) -> list[Finding]:
     """`published` has each index's last published day. Moves after it are judged more closely."""
     evidence = Evidence(market, histories, published or {})
-    return [*market.findings, *(finding for check in _CHECKS for finding in check(evidence))]
+    found = [*market.findings, *(finding for check in _CHECKS for finding in check(evidence))]
+    gross = {(each.security_id, each.date) for each in found if each.kind in _GROSS_FAULTS}
+    return [each for each in found if not (each.kind in _LESSER_FAULTS and (each.security_id, each.date) in gross)]
 
 
 def about_input(findings: pd.DataFrame) -> pd.DataFrame:

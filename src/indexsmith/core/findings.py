@@ -27,6 +27,8 @@ class Finding:
     """The first day whose level it would change, if that is not `date`."""
     until: dt.date | None = None
     """The last such day, if there are several."""
+    check: str | None = None
+    """The name of the check that found it, if an earlier release had its kind but not that check."""
 
 
 def one_line(row: Mapping[str, Any]) -> str:

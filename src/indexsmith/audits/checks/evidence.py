@@ -1,6 +1,7 @@
 """What the checks share: the market, its indexes' histories, and where each row came from."""
 
 import datetime as dt
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -12,11 +13,15 @@ import pandas as pd
 
 from indexsmith.audits.thresholds import Limits
 from indexsmith.core.arrays import Flags, Ints
+from indexsmith.core.findings import DAILY_MOVE, Finding
 from indexsmith.core.wording import path_text
 from indexsmith.engine.history import History
-from indexsmith.market.actions import EXITS
+from indexsmith.market.actions import EXITS, SPLITS
 from indexsmith.market.market import NEVER, Market
 from indexsmith.methodologies.catalogue import indexes_of
+from indexsmith.rules.splits import SplitFactors
+
+_VOLATILITY_DAYS = 60
 
 
 class Evidence:
@@ -42,10 +47,34 @@ class Evidence:
 
     @cached_property
     def actions(self) -> pd.DataFrame:
-        """The market's, with the close that stands before each."""
+        """Return the market's actions, with the `previous` close and the `factor` by which each multiplies shares."""
         actions = self.market.actions
         eve = np.minimum(actions["row"].to_numpy() - 1, self.axes.last)
-        return actions.assign(previous=self.market.close[eve, actions["column"].to_numpy()])
+        factor = (actions["ratio"] + (actions["type"] == "stock_dividend")).where(actions["type"].isin(SPLITS), 1.0)
+        return actions.assign(previous=self.market.close[eve, actions["column"].to_numpy()], factor=factor)
+
+    @cached_property
+    def splits(self) -> pd.DataFrame:
+        return self.actions[self.actions["type"].isin(SPLITS)]
+
+    @cached_property
+    def dividends(self) -> pd.DataFrame:
+        """Return the ordinary dividends by security and day. `comparable` is the amount per share before any split."""
+        actions, splits = self.actions, self.splits
+        paid = actions[(actions["type"] == "dividend") & (actions["own_amount"] > 0)]
+        paid = paid.sort_values("column", kind="stable", ignore_index=True)
+        split_days = self.axes.dates(splits["row"].to_numpy())
+        factors = SplitFactors(splits["column"].to_numpy(), split_days, splits["factor"].to_numpy())
+        so_far = factors.up_to(paid["column"].to_numpy(), self.axes.dates(paid["row"].to_numpy() - 1))
+        return paid.assign(comparable=paid["own_amount"] * so_far)
+
+    @cached_property
+    def statements(self) -> pd.DataFrame:
+        """Return the statements that are public by the last close, by security, period and version."""
+        table = self.tables["fundamentals"]
+        table = table.assign(column=self.axes.columns(table["security_id"]))
+        table = table[(table["column"] >= 0) & (table["published_on"] <= pd.Timestamp(self.market.last_date))]
+        return table.sort_values(["column", "period_end", "published_on"], ignore_index=True)
 
     @cached_property
     def exits(self) -> pd.DataFrame:
@@ -57,10 +86,48 @@ class Evidence:
     def ids(self, securities: Ints) -> tuple[str, ...]:
         return tuple(self.market.ids[securities])
 
-    def place(self, row: Any) -> str:
-        """Without the path, because findings are shown in a report that others read."""
-        file = Path(row["_file"])
-        return f"{file.name if self._names[file.name] < 2 else Path(*file.parts[-2:])}, row {row['_row']}"
+    def fall(self, row: int, security: int) -> float:
+        """Return the share by which the close fell on a day, apart from any split. NaN if it has no price then."""
+        market = self.market
+        if row > self.axes.last or not market.traded[row, security]:
+            return math.nan
+        today = market.adjustments.between(row - 1, row)
+        split = market.adjustments.split[today][market.adjustments.security[today] == security].prod()
+        return 1 - market.close[row, security] * split / market.close[row - 1, security]
+
+    def stands_out(self, move: float, row: int, security: int) -> bool:
+        """Say whether a move of this size could be told from the security's ordinary moves before that day."""
+        closes = self.market.adjusted[max(row - _VOLATILITY_DAYS, self.market.first_trade[security]) : row, security]
+        usual = np.abs(np.diff(np.log(closes))).mean() if len(closes) > 1 else 0.0
+        return bool(abs(move) > max(4 * usual, DAILY_MOVE / 2))
+
+    def paid_per_share(self, action: Any) -> float:
+        """Return by how much an action should lower the close. NaN if that is unknown."""
+        kind, close = action["type"], action["previous"]
+        if kind in SPLITS:
+            return close * (1 - 1 / action["factor"])
+        if kind == "rights":
+            return max(close - action["own_price"], 0) / (action["ratio"] + 1)
+        if kind in ("dividend", "special_dividend"):
+            return action["own_amount"]
+        if not math.isnan(action["own_price"]):
+            return action["ratio"] * action["own_price"]
+        market, company = self.market, self.axes.columns([action["other_id"]])[0]
+        if company < 0 or (day := max(action["row"], market.first_trade[company])) > self.axes.last:
+            return math.nan
+        rate = market.fx.cross(day, market.fx.code[company], market.fx.code[action["column"]])
+        return float(action["ratio"] * market.close[day, company] * rate)
+
+    def about_action(self, kind: str, message: str, action: Any, size: float) -> Finding:
+        """Return a warning about one action. An exit price stands as the close of the day before."""
+        level_date = self.day(action["row"] - (action["type"] in EXITS))
+        size = 0.0 if math.isnan(size) else size
+        return Finding(kind, message, action["security_id"], action["ex_date"].date(), size=size, level_date=level_date)
+
+    def place(self, row: Any, suffix: str = "") -> str:
+        """Name a row's file and number. The path is left out, because others read findings in a report."""
+        file = Path(row[f"_file{suffix}"])
+        return f"{file.name if self._names[file.name] < 2 else Path(*file.parts[-2:])}, row {row[f'_row{suffix}']}"
 
     def price_place(self, row: int, security: int) -> str:
         """Of the security's last price up to that row."""

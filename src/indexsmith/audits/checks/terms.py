@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from indexsmith.audits.checks.evidence import Evidence, records
+from indexsmith.core.arrays import Floats
 from indexsmith.core.findings import DAILY_MOVE, Finding
 from indexsmith.files.rows import LISTED, shown
 from indexsmith.market.actions import EXITS, SPLITS
@@ -26,6 +28,7 @@ _NOMINAL = 0.0001
 """A price up to this says that the security is worthless."""
 _OTHER_UNIT = 20
 _SAME_EVENT_DAYS, _PAID_WITHIN = 3, 14
+_PAID_BEFORE_EX_DATE = 0.25
 
 
 def unlikely_prices(evidence: Evidence) -> Iterator[Finding]:
@@ -55,7 +58,7 @@ def unlikely_prices(evidence: Evidence) -> Iterator[Finding]:
         )
         per_share = 1 if kind in EXITS else 1 / (row["ratio"] + 1) if kind == "rights" else row["ratio"]
         doubt = min(abs(row["own_price"] - close), close if kind == "rights" else math.inf)
-        yield _about(evidence, "unlikely_price", message, row, per_share * doubt / row["previous"])
+        yield evidence.about_action("unlikely_price", message, row, per_share * doubt / row["previous"])
 
 
 def unlikely_dividends(evidence: Evidence) -> Iterator[Finding]:
@@ -73,7 +76,7 @@ def unlikely_dividends(evidence: Evidence) -> Iterator[Finding]:
                 f"{evidence.place(row)}: the dividend of {shown(row['amount'])} is {row['times']:.0f} times its usual "
                 "one, and the close did not fall by it. This is a likely unit error, such as cents: correct it"
             )
-            yield _about(evidence, "unlikely_price", message, row, row["share"])
+            yield evidence.about_action("unlikely_price", message, row, row["share"])
 
 
 def unused_cells(evidence: Evidence) -> Iterator[Finding]:
@@ -110,7 +113,7 @@ def unused_cells(evidence: Evidence) -> Iterator[Finding]:
         elif row["type"] not in EXITS and {"amount", "ratio", "price"} & set(columns):
             size = row["own_amount"] / row["previous"] if "amount" in columns else DAILY_MOVE
         message = f"{evidence.place(row)}: a {row['type']} does not use {cells}. {advice}"
-        yield _about(evidence, "unused_cell", message, row, size)
+        yield evidence.about_action("unused_cell", message, row, size)
 
 
 def doubled_actions(evidence: Evidence) -> Iterator[Finding]:
@@ -126,19 +129,14 @@ def doubled_actions(evidence: Evidence) -> Iterator[Finding]:
     first, second = order[:-1], order[1:]
     alike = (security[first] == security[second]) & (family[first] == family[second])
     alike &= np.abs(figure[first] - figure[second]) < 1e-6
-    # A dividend may also be given again on the day it is paid. But some funds pay every day.
-    cash = pd.Series(day[families[0]]).groupby(security[families[0]])
-    # Not the median, which is a day if every dividend is given twice.
-    gaps = cash.diff().groupby(security[families[0]]).quantile(0.75)
-    spacing = gaps[cash.size() > 4].reindex(security[first]).to_numpy()
-    window = np.where(families[0][first] & ~np.isnan(spacing), np.minimum(spacing / 3, _PAID_WITHIN), _SAME_EVENT_DAYS)
+    window = np.where(families[0][first], _dividend_windows(evidence)[security[first]], _SAME_EVENT_DAYS)
     alike &= day[second] - day[first] <= window
     for one, other in zip(records(actions.iloc[first[alike]]), records(actions.iloc[second[alike]]), strict=True):
         if one["type"] not in _CASH and (
             one["other_id"] != other["other_id"] or abs(one["price"] - other["price"]) > 0
         ):
             continue
-        share = _share_paid(one)
+        share = _share_paid(evidence, one)
         fall = _fall(evidence, one["row"], other["row"], one["column"]) if other["row"] <= evidence.axes.last else 0
         both = 2 * share if one["type"] in _CASH else 1 - (1 - share) ** 2
         if abs(share) > DAILY_MOVE / 2 and abs(fall - both) < abs(both - share) / 3:
@@ -152,13 +150,71 @@ def doubled_actions(evidence: Evidence) -> Iterator[Finding]:
         yield Finding("doubled_action", message, one["security_id"], other["ex_date"].date(), size=abs(share), **days)
 
 
-def _share_paid(action: Any) -> float:
-    """By how much of the close the action should lower it."""
-    if action["type"] in SPLITS:
-        return 1 - 1 / (action["ratio"] + (action["type"] == "stock_dividend"))
-    if action["type"] == "rights":
-        return max(1 - action["own_price"] / action["previous"], 0) / (action["ratio"] + 1)
-    paid = action["own_amount"] if action["type"] in _CASH else action["ratio"] * action["own_price"]
+def revised_dividends(evidence: Evidence) -> Iterator[Finding]:
+    """Find a dividend that is followed within days by a like amount, unless the closes show both."""
+    paid = evidence.dividends
+    by_security = paid.groupby("column")
+    change = np.abs(np.log(paid["comparable"] / by_security["comparable"].shift()))
+    days_apart = by_security["row"].diff()
+    soon = days_apart <= _dividend_windows(evidence)[paid["column"]]
+    # A week or two apart, a second amount that is not very close is mostly an extra dividend.
+    alike = change < np.log(np.where(days_apart <= _SAME_EVENT_DAYS, 1.5, 1.1))
+    differs = by_security["amount"].diff().abs() >= 1e-6  # `doubled_actions` has the equal ones.
+    second = np.flatnonzero(soon & differs & alike)
+    for one, other in zip(records(paid.iloc[second - 1]), records(paid.iloc[second]), strict=True):
+        shares = [_share_paid(evidence, each) for each in (one, other)]
+        fall = sum(evidence.fall(day, one["column"]) for day in {one["row"], other["row"]})
+        if min(shares) > DAILY_MOVE / 2 and abs(fall - sum(shares)) < min(shares) / 3:
+            continue
+        message = (
+            f"{evidence.place(one)} and {evidence.place(other)}: the dividend of {shown(one['amount'])} on "
+            f"{one['ex_date'].date()} and that of {shown(other['amount'])} on {other['ex_date'].date()} both count. If "
+            "one is a revision of the other, take the wrong row out"
+        )
+        finding = evidence.about_action("doubled_action", message, other, max(shares))
+        days: dict[str, Any] = {"level_date": evidence.day(one["row"]), "until": evidence.day(other["row"])}
+        yield replace(finding, check="revised_dividend", **days)
+
+
+def late_ex_dates(evidence: Evidence) -> Iterator[Finding]:
+    """Find an ex-date after the record and pay dates. Only a split or a payment of a quarter or more has one."""
+    actions = evidence.actions
+    late = actions[actions["ex_date"] > np.fmax(actions["record_date"], actions["pay_date"])]
+    for row in records(late[~late["type"].isin(("split", *EXITS))]):
+        share = row["ratio"] if row["type"] == "stock_dividend" else evidence.paid_per_share(row) / row["previous"]
+        if not share < _PAID_BEFORE_EX_DATE:
+            continue
+        given = {name: row[name].date() for name in ("record_date", "pay_date") if pd.notna(row[name])}
+        message = (
+            f"{evidence.place(row)}: the ex_date {row['ex_date'].date()} is after "
+            f"{' and '.join(f'the {name} {date}' for name, date in given.items())}. The dates may be in the wrong "
+            "columns: give as ex_date the first day on which it traded without the entitlement"
+        )
+        finding = evidence.about_action("late_ex_date", message, row, share)
+        yield replace(finding, level_date=min(given.values()), until=finding.level_date)
+
+
+def _dividend_windows(evidence: Evidence) -> Floats:
+    """Return, by security, how many trading days apart two dividends may be one.
+
+    A dividend may also be given again on the day it is paid. But some funds pay every day.
+    """
+
+    def find() -> Floats:
+        paid = evidence.actions[evidence.actions["type"].isin(_CASH)]
+        days = paid.groupby("column")["row"]
+        # Not the median, which is a day if every dividend is given twice.
+        spacing = days.diff().groupby(paid["column"]).quantile(0.75)[days.size() > 4]
+        windows = np.full(len(evidence.market.ids), float(_SAME_EVENT_DAYS))
+        windows[spacing.index] = np.minimum(spacing / 3, _PAID_WITHIN)
+        return windows
+
+    return evidence.market.cached("dividend_windows", find)
+
+
+def _share_paid(evidence: Evidence, action: Any) -> float:
+    """Return by how much of the close the action should lower it."""
+    paid = evidence.paid_per_share(action)
     return DAILY_MOVE if math.isnan(paid) else paid / action["previous"]
 
 
@@ -166,10 +222,3 @@ def _fall(evidence: Evidence, first: int, last: int, security: int) -> float:
     """Of the close, on those two days alone."""
     close = evidence.market.close[:, security]
     return 1 - math.prod(close[day] / close[day - 1] for day in {first, last})
-
-
-def _about(evidence: Evidence, kind: str, message: str, action: Any, size: float) -> Finding:
-    """An exit price stands as the close of the day before."""
-    level_date = evidence.day(action["row"] - (action["type"] in EXITS))
-    size = 0.0 if math.isnan(size) else size
-    return Finding(kind, message, action["security_id"], action["ex_date"].date(), size=size, level_date=level_date)

@@ -1,0 +1,56 @@
+"""Statements whose dates say that they are not annual, or that they were known too soon."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from indexsmith.audits.checks.evidence import Evidence, records, some
+from indexsmith.core.findings import Finding
+from indexsmith.files.rows import LISTED
+
+_PART_OF_A_YEAR = pd.Timedelta(days=200)
+_SAME_PERIOD = pd.Timedelta(days=45)
+
+
+def not_annual(evidence: Evidence) -> Iterator[Finding]:
+    """Find periods that end half a year apart or less. A year's end that moves once, and stays moved, passes."""
+    periods = evidence.statements.drop_duplicates(["column", "period_end"])
+    by_security = periods.groupby("column")
+    gap = by_security["period_end"].diff()
+    is_short = gap.between(_SAME_PERIOD, _PART_OF_A_YEAR)
+    follows_short = is_short.groupby(periods["column"]).shift(fill_value=False)
+    whole_year = periods["revenue"] > 0.75 * by_security["revenue"].shift()
+    year_end_moved = ~follows_short & (by_security["period_end"].diff(-1).abs() > _PART_OF_A_YEAR)
+    may_have_moved = whole_year & ~follows_short & (gap.groupby(periods["column"]).shift() > _PART_OF_A_YEAR)
+    told = (
+        "the period ends half a year or less after the one before, so these statements are not annual, and each is "
+        "read as a whole year. Keep one for each financial year"
+    )
+    yield from _findings(evidence, "not_annual", periods[is_short & ~year_end_moved & ~may_have_moved], told)
+
+
+def published_at_period_end(evidence: Evidence) -> Iterator[Finding]:
+    """Find statements that are dated as public on their period's last day."""
+    statements = evidence.statements
+    told = (
+        "published_on is the period_end, which is look-ahead: reviews see figures that nobody had yet. Give the day "
+        "of filing, or if that is unknown, 90 days after period_end"
+    )
+    yield from _findings(
+        evidence, "look_ahead", statements[statements["published_on"] == statements["period_end"]], told
+    )
+
+
+def _findings(evidence: Evidence, kind: str, rows: pd.DataFrame, told: str) -> Iterator[Finding]:
+    """Make one finding for each security, or one in all if they are many. Each names its latest row."""
+    rows = rows.sort_values("published_on", kind="stable")
+    security_ids = sorted(rows["security_id"].unique())
+    if len(security_ids) > LISTED:
+        latest = rows.iloc[-1]
+        message = f"{evidence.place(latest)} and {len(rows) - 1:,} more, of {some(security_ids)}: {told}"
+        yield Finding(kind, message, date=latest["published_on"].date(), securities=tuple(security_ids))
+        return
+    others = rows["security_id"].value_counts() - 1
+    for row in records(rows.drop_duplicates("security_id", keep="last")):
+        more = f" and {others[row['security_id']]:,} more" if others[row["security_id"]] else ""
+        yield Finding(kind, f"{evidence.place(row)}{more}: {told}", row["security_id"], row["published_on"].date())
