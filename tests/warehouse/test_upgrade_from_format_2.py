@@ -5,7 +5,8 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.support import cli, contract_tables, query
+from tests.audits.test_wrong_statements import market, statement
+from tests.support import cli, contract_tables, query, two_stocks
 from tests.warehouse.releases import FORMAT_2, release
 
 
@@ -42,3 +43,36 @@ def test_a_launched_dwamy_keeps_its_sealed_reviews_and_is_not_held(old_home, sma
     )
     assert set(after["levels"].groupby("index_id")["date"].max()) == {pd.Timestamp("2024-06-28")}
     assert set(query(home, "FROM findings WHERE kind = 'review_would_differ'")["index_id"]) == {"DWAMY"}
+
+
+def test_new_checks_stop_nothing_on_the_days_that_it_published_and_do_on_later_ones(made_once, tmp_path):
+    """A's split is inverted, and B's dividend is given again, revised. Later, B's split is inverted too."""
+    events = [
+        ("A", "2025-03-04", "split", {"ratio": 0.952381}),
+        ("B", "2025-03-04", "dividend", {"amount": 0.5}),
+        ("B", "2025-03-05", "dividend", {"amount": 0.54}),
+    ]
+    closes = [100, 95.238, 95.24, 95.25, 95.24]
+    data, home = two_stocks(tmp_path / "data", closes, [100] * 5, *events), tmp_path / "home"
+    run = ("run", "--data", data, "--home", home)
+    release(FORMAT_2, made_once)(*run, "--strict", "--as-of", "2025-03-05")
+    release(FORMAT_2, made_once)("launch", "--home", home)
+
+    for day in ("2025-03-06", "2025-03-07"):
+        cli(*run, "--strict", "--as-of", day)
+    assert set(query(home, "FROM findings")["kind"]) == {"unlikely_split", "doubled_action"}
+
+    later = ("B", "2025-03-10", "split", {"ratio": 0.952381})
+    two_stocks(data, [*closes, 95.25], [*[100] * 5, 95.238], *events, later)
+    cli(*run, status=3)
+    assert query(home, "SELECT count(held) FROM launches").iloc[0, 0] == 1
+    assert query(home, "SELECT max(date) FROM levels").iloc[0, 0] == pd.Timestamp("2025-03-07")
+
+
+def test_a_doubtful_share_count_that_it_had_does_not_hold_a_later_review(made_once, tmp_path):
+    data, home = market(tmp_path / "data", statement(2023), statement(2024, 5e9)), tmp_path / "home"
+    run = ("run", "--data", data, "--home", home)
+    release(FORMAT_2, made_once)(*run, "--as-of", "2025-02-25")
+    release(FORMAT_2, made_once)("launch", "--home", home)
+    cli(*run)
+    assert query(home, "SELECT effect FROM findings WHERE kind = 'unlikely_share_count'").iloc[0, 0] > 0.4

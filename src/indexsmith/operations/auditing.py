@@ -8,7 +8,7 @@ import pandas as pd
 
 from indexsmith.audits.auditor import Auditor, Verdict
 from indexsmith.audits.effects import REACH, by_effect, findings_frame
-from indexsmith.audits.input_audits import FIRST_RELEASE_KINDS, about_input, input_findings, input_suite, open_warnings
+from indexsmith.audits.input_audits import EARLIER_CHECKS, about_input, input_findings, input_suite, open_warnings
 from indexsmith.audits.output_audits import output_findings, output_verdicts
 from indexsmith.audits.own_expectations import own_findings
 from indexsmith.engine.history import History
@@ -18,9 +18,10 @@ from indexsmith.operations.plan import Plan
 from indexsmith.operations.record.causes import causes_since
 from indexsmith.operations.record.launching import accepted_at_launch
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import records
 
 _ROWS_NAMED = 3
+_FIRST_WITH_LAUNCHES = 2
+"""An edition of the audits. An index that was launched later accepted that edition's warnings then."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Audit:
     findings: pd.DataFrame
     """Ranked."""
     open_since_launch: Mapping[str, pd.DataFrame]
-    """For each launched index, the warnings that neither an acknowledgement nor its launch accepted."""
+    """For each launched index, the warnings that no acknowledgement, launch or upgrade has accepted."""
     against_strict: pd.DataFrame
     inputs: dict[str, Verdict]
     outputs: dict[str, Verdict]
@@ -48,7 +49,8 @@ def audit(db: Connection, auditor: Auditor, plan: Plan, histories: Mapping[str, 
 
     warnings = open_warnings(findings)
     accepted = accepted_at_launch(db, warnings, [each for each in index_ids if each in plan.standing.launched])
-    open_since_launch = {each: warnings[~flags] for each, flags in accepted.items()}
+    excused = _before_upgrade(db, about_input(warnings), _FIRST_WITH_LAUNCHES).reindex(warnings.index, fill_value=False)
+    open_since_launch = {each: warnings[~flags & ~excused] for each, flags in accepted.items()}
     if accepted:
         findings.loc[warnings.index[pd.DataFrame(accepted).all(axis=1).to_numpy()], "acknowledged"] = True
         findings = findings.sort_values("acknowledged", kind="stable").assign(rank=range(1, len(findings) + 1))
@@ -99,15 +101,17 @@ def _with_their_rows(db: Connection, plan: Plan, findings: pd.DataFrame) -> pd.D
     return findings
 
 
-def _before_upgrade(db: Connection, warnings: pd.DataFrame) -> pd.Series:
-    """A kind of warning that the first release lacked, about what that release published, does not block."""
-    [runs] = records(
-        db, "SELECT max(data_to) FILTER (NOT kept_input) AS last, bool_or(kept_input) AS upgraded FROM runs"
-    )
-    if runs["last"] is None:
-        return pd.Series(False, warnings.index)
-    undated = warnings["date"].isna()
-    if runs["upgraded"]:  # One without a date is old only if it has been there ever since.
-        earlier = db.execute("SELECT kind, security_id, message FROM findings WHERE date IS NULL").df()
-        undated &= has_key(warnings, earlier.astype(object), ["kind", "security_id", "message"])
-    return ~warnings["kind"].isin(FIRST_RELEASE_KINDS) & (undated | (warnings["date"] <= pd.Timestamp(runs["last"])))
+def _before_upgrade(db: Connection, warnings: pd.DataFrame, from_edition: int = 1) -> pd.Series:
+    """Say which warnings are about days that were published before their check existed. Those do not block."""
+    checks, dates = warnings["check"].where(warnings["check"].notna(), warnings["kind"]), warnings["date"]
+    published_to = dict(db.execute("SELECT audit_edition, max(data_to) FROM runs GROUP BY ALL").fetchall())
+    is_old = pd.Series(False, warnings.index)
+    for edition, known in EARLIER_CHECKS.items():
+        if edition < from_edition or published_to.get(edition) is None:
+            continue
+        undated = dates.isna()
+        if max(published_to) > edition:  # One without a date is old only if it has been there ever since.
+            earlier = db.execute("SELECT kind, security_id, message FROM findings WHERE date IS NULL").df()
+            undated &= has_key(warnings, earlier.astype(object), ["kind", "security_id", "message"])
+        is_old |= ~checks.isin(known) & (undated | (dates <= pd.Timestamp(published_to[edition])))
+    return is_old

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from indexsmith import sql
+from indexsmith.audits.input_audits import EDITION
 from indexsmith.audits.output_audits import TOLERANCE
 from indexsmith.calculation.tables.reference import MARKET_TABLES
 from indexsmith.core.version import __version__
@@ -140,6 +141,7 @@ def _record_run(db: Connection, run_id: str, number: int, moment: dt.datetime, p
         "reason": request.approve,
         "kept_input": True,
         "code": library_digest(),
+        "audit_edition": EDITION,
     }
     db.execute(f"INSERT INTO runs ({', '.join(run)}) VALUES ({', '.join(f'${name}' for name in run)})", run)
     hashes = {path_text(file): sha256 for file, sha256 in plan.file_hashes.items()}
