@@ -13,6 +13,7 @@ from indexsmith.assets.showing import table
 from indexsmith.assets.support import RUN_RESOURCE, step
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.operations import chain
+from indexsmith.operations.reasons import checked_reason
 from indexsmith.operations.request import LastRun, Request
 from indexsmith.operations.summaries.outcomes import outcomes
 from indexsmith.pipelines.resources import HOME_TAG, PROCESS_TAG, home_tag, this_process
@@ -45,8 +46,7 @@ def action_jobs(home: Home, request: Request, groups: Groups) -> list[dg.JobDefi
 
     def publish_with(context: dg.OpExecutionContext, asked: Request) -> None:
         with step(context, "Publishing") as run:
-            if not (asked.approve or "").strip():
-                raise IndexsmithError("an approval needs a reason. Nothing was changed; give one, and launch again")
+            asked = replace(asked, approve=checked_reason(asked.approve or ""))
             run.request, run.catches_up = asked, True  # Not by a tag, which the launchpad may leave off.
             report_catch_up(context, run, groups, run.catch_up())
             report = decide_and_publish(context, run)

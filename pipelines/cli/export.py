@@ -55,6 +55,7 @@ def command(
         run = None if run_id is None else find_run(db, run_id)
         if run and inputs:
             written = export_inputs(db, run, out, output_format)
+            repeating = options_to_repeat(db, run)
         elif run:
             written = export_run(db, out, output_format, index_ids, run)
         elif date:
@@ -70,5 +71,5 @@ def command(
     for notice in said:
         say(notice, fg="yellow")
     if run and inputs:
-        again = "indexsmith", "run", "--data", str(out), "--home", "NEW_HOME", *options_to_repeat(run)
+        again = "indexsmith", "run", "--data", str(out), "--home", "NEW_HOME", *repeating
         say(f"To repeat the run: {shlex.join(again)}")

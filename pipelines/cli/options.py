@@ -6,6 +6,9 @@ from typing import Any
 
 import click
 
+from indexsmith.core.errors import IndexsmithError
+from indexsmith.operations.reasons import checked_reason
+
 
 class _Date(click.ParamType):
     name = "date"
@@ -28,9 +31,10 @@ class _DateOrToday(_Date):
 
 
 def _reason(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
-    if value is not None and not value.strip():
-        raise click.BadParameter("give a reason, which goes on record")
-    return value and value.strip()
+    try:
+        return None if value is None else checked_reason(value)
+    except IndexsmithError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 DATE, DATE_OR_TODAY = _Date(), _DateOrToday()

@@ -15,7 +15,8 @@ from indexsmith.pipelines.cli.printing import say
 def command(index_id: str, home: Path | None, approve: str | None) -> None:
     """Delete an out-of-date index from the warehouse.
 
-    For an index that you have renamed or stopped defining. Its published files and restatements are kept.
+    For an index that you have renamed or stopped defining, not for one that is only held. Its published files and
+    restatements are kept.
     """
     from indexsmith.operations.publishing.retiring import retire
     from indexsmith.warehouse.home import Home

@@ -72,7 +72,7 @@ def _put_in_place(
     staging: Path, published: Path, run: Stamp, withdrawn: Sequence[Path], pointers: Mapping[str, list[str]]
 ) -> int:
     """`pointers` has the notices about each day."""
-    written, new = 0, sorted(staging.glob("*"))
+    written, new, draft = 0, sorted(staging.glob("*")), staging.with_name(MANIFEST)
     for folder in (each for each in new if not each.name[0].isdigit()):  # The notices, before anything points to them.
         written += _move_in(folder, published, run)
     for folder in withdrawn:
@@ -80,14 +80,14 @@ def _put_in_place(
     new_days = [each for each in new if each.name[0].isdigit()]
     for folder in new_days:
         if not (published / folder.name).exists():
-            write_manifest(folder, run, pointers.get(folder.name, ()), None)
+            write_manifest(folder, run, pointers.get(folder.name, ()), None, draft)
         written += _move_in(folder, published, run)
     for name in sorted({*pointers, *(each.name for each in new_days)}):
         if (folder := published / name).exists() and [each.name for each in folder.iterdir()] in ([], [MANIFEST]):
             _set_aside(folder / MANIFEST, published, run.folder("withdrawn"))
             folder.rmdir()
         elif folder.exists():
-            write_manifest(folder, run, pointers.get(name, ()), published / run.folder("superseded") / name)
+            write_manifest(folder, run, pointers.get(name, ()), published / run.folder("superseded") / name, draft)
     return written
 
 

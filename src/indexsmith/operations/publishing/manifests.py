@@ -8,8 +8,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from indexsmith.files.writing import replacing
-
 MANIFEST = "manifest.json"
 
 
@@ -22,8 +20,13 @@ class Stamp:
         return f"{kind}-{self.published_at:%Y-%m-%dT%H%M%S}Z-{self.run_id[:8]}"
 
 
-def write_manifest(day: Path, run: Stamp, notices: Iterable[str], aside: Path | None) -> None:
-    """Only if something has changed. The old one is copied to `aside`, unless it only gains files, as from a shard."""
+def write_manifest(day: Path, run: Stamp, notices: Iterable[str], aside: Path | None, draft: Path) -> None:
+    """Writes it if something has changed. The old one is copied to `aside`, unless it only gains files.
+
+    Each is first written to `draft`, outside the published folder, so that a kill leaves nothing unfinished there.
+    """
+    for leftover in day.glob(f".{MANIFEST}.*.tmp"):  # An earlier release drafted it in place.
+        leftover.unlink()
     path, stamp = day / MANIFEST, {"run_id": run.run_id, "published_at": f"{run.published_at:%Y-%m-%dT%H:%M:%S}Z"}
     try:
         before = json.loads(path.read_bytes())
@@ -40,7 +43,8 @@ def write_manifest(day: Path, run: Stamp, notices: Iterable[str], aside: Path | 
     only_gains = known and all_notices == earlier_notices and all(files.get(name) == known[name] for name in known)
     if aside and path.exists() and not only_gains and not (aside / MANIFEST).exists():
         aside.mkdir(parents=True, exist_ok=True)
-        shutil.copy2(path, aside)
-    with replacing(path) as draft:
-        manifest = {"date": day.name, **stamp, "notices": all_notices, "files": files}
-        draft.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+        shutil.copy2(path, draft)
+        draft.replace(aside / MANIFEST)
+    manifest = {"date": day.name, **stamp, "notices": all_notices, "files": files}
+    draft.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+    draft.replace(path)

@@ -59,9 +59,14 @@ def export_inputs(db: Connection, run: dict[str, Any], out: Path, extension: str
     return [*written, settings]
 
 
-def options_to_repeat(run: dict[str, Any]) -> list[str]:
+def options_to_repeat(db: Connection, run: dict[str, Any]) -> list[str]:
+    """Returns the options with which a new home publishes what that run did, given its exported input."""
     request = json.loads(run["request"])
-    return [
-        *(word for each in request["indexes"] for word in ("--index", each)),
-        *["--as-of", request["as_of"]] * bool(request["as_of"]),
-    ]
+    # A launched index is published with its parents, and in a new home nothing is launched.
+    index_ids = (run["index_ids"] or request["indexes"]) if request["indexes"] else []
+    options = [word for each in index_ids for word in ("--index", each)]
+    # A run keeps a holiday's level that an earlier one published, though it is given no --as-of.
+    query = f"SELECT max(date) FROM ({levels_after(run)}) WHERE date > ? AND list_contains(?::VARCHAR[], index_id)"
+    if as_of := request["as_of"] or single(db, query, [run["data_to"], run["index_ids"]]):
+        options += ["--as-of", str(as_of)]
+    return options

@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.frames import single
 
+UNDEFINED = "no longer in the data or settings"
+"""How the reason ends for which an index is out of date or held, if nothing defines it any more."""
+
 
 @dataclass(frozen=True)
 class Published:
