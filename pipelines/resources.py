@@ -2,7 +2,7 @@
 
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -14,9 +14,12 @@ from indexsmith.assets.support import Handover
 from indexsmith.audits.auditor import Auditor
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.core.trading_days import as_date
+from indexsmith.operations.alerts import alert
 from indexsmith.operations.digests import digest
+from indexsmith.operations.reasons import checked_reason
+from indexsmith.operations.record.launching import now
 from indexsmith.operations.request import Request
-from indexsmith.warehouse.access import Connection, writing
+from indexsmith.warehouse.access import Connection, print_warning, writing
 from indexsmith.warehouse.home import Home
 
 JOB = "publish_indexes"
@@ -37,8 +40,14 @@ class Warehouse(DuckDBResource):
         return Home(Path(self.database).parent)
 
     @contextmanager
-    def get_connection(self) -> Iterator[Connection]:
-        with writing(self.home, self.connection_config) as db:
+    def get_connection(self, show: Callable[[str], None] = print_warning) -> Iterator[Connection]:
+        """Yields the connection. A warning about the snapshot goes to `show`, and to the desk as an alert."""
+
+        def warn(warning: str) -> None:
+            show(warning)
+            alert(self.home, f"needs a look at its snapshot, as of {now():%Y-%m-%d %H:%M:%S} UTC,", warning)
+
+        with writing(self.home, self.connection_config, warn) as db:
             yield db
 
 
@@ -66,19 +75,20 @@ class IndexRun(dg.ConfigurableResource[Handover | IndexsmithError]):
         opened: Handover | IndexsmithError
         with ExitStack() as stack:
             try:
-                opened = self._open(stack, catch_up)
+                opened = self._open(stack, catch_up, context.log.warning if context.log else print_warning)
             except IndexsmithError as error:
                 opened = error  # For the first step to raise. From here, Dagster would bury it in a stack trace.
             yield opened
 
-    def _open(self, stack: ExitStack, catch_up: bool) -> Handover:
+    def _open(self, stack: ExitStack, catch_up: bool, show: Callable[[str], None]) -> Handover:
         as_of, expect = (
             as_date(day, name) if day else None for name, day in (("as_of", self.as_of), ("expect", self.expect))
         )
         data, indexes = tuple(map(Path, self.data)), tuple(self.indexes)
-        request = Request(data, indexes, as_of, self.strict, self.rebuild, self.approve, tuple(self.reopen), expect)
+        approve = checked_reason(self.approve) if self.approve else None
+        request = Request(data, indexes, as_of, self.strict, self.rebuild, approve, tuple(self.reopen), expect)
         auditor = stack.enter_context(Auditor(self.warehouse.home.data_docs))
-        db = stack.enter_context(self.warehouse.get_connection())
+        db = stack.enter_context(self.warehouse.get_connection(show))
         auditor.warm_up()
         return Handover(self.warehouse.home, db, auditor, request, catch_up)
 

@@ -6,7 +6,8 @@ neither wait for a run nor hold one up.
 
 import os
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,30 +17,70 @@ import duckdb
 
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.core.wording import counted, path_text
+from indexsmith.warehouse.connecting import connect, first_line, is_storage_error
+from indexsmith.warehouse.contents import Contents
 from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.migrations import migrate, pending_migrations
-from indexsmith.warehouse.snapshot import log_of, refresh_snapshot, room_for_log, snapshot_is_current
+from indexsmith.warehouse.snapshot import (
+    check_against_snapshot,
+    copy_with_log,
+    log_of,
+    refresh_snapshot,
+    restore_command,
+    room_for_log,
+    set_aside,
+    snapshot_is_current,
+)
 from indexsmith.warehouse.waiting import HeldError, describe_process, patiently
 from indexsmith.warehouse.whole import join_shards
 
-_OFFLINE = {"autoinstall_known_extensions": False}
 _STORAGE = {"storage_compatibility_version": "v1.4.0"}
 """DuckDB 1.4 and 1.5, which most notebooks and BI drivers have, cannot open a file in 2.0's own format."""
 _WRITING = {"checkpoint_threshold": "64MB"}
 """Folding the log into the file after each step is slow, and leaving it all until the end takes memory."""
 _LEAST_MEMORY, _MEMORY_A_CELL = 2**30, 32
 
-_STORAGE_ERRORS = (
-    *(duckdb.IOException, duckdb.FatalException, duckdb.TransactionException, duckdb.SerializationException),
-    duckdb.InternalException,
-)
-
 Connection = duckdb.DuckDBPyConnection
 
 
+def print_warning(warning: str) -> None:
+    print(warning, file=sys.stderr)
+
+
 @contextmanager
-def writing(home: Home, config: dict[str, Any] | None = None) -> Iterator[Connection]:
-    """The only connection to the warehouse, which is made or migrated if need be."""
+def writing(
+    home: Home, config: dict[str, Any] | None = None, warn: Callable[[str], None] = print_warning
+) -> Iterator[Connection]:
+    """Yields the only connection to the warehouse, which is made or migrated if need be.
+
+    `warn` is told if the snapshot is set aside, or cannot be refreshed.
+    """
+    with locked(home), storage_errors(home), room_for_log(home):
+        found, is_outdated = None, True
+        if home.warehouse.exists():
+            with patiently(lambda: connect(home.warehouse, read_only=True), home) as db:
+                is_outdated = bool(pending_migrations(db, str(home.warehouse)))
+                found = Contents.of(db)
+        if not snapshot_is_current(home) and (why := check_against_snapshot(home, found)):
+            kept = set_aside(home, home.snapshot)
+            warn(f"{why}. The snapshot is set aside as {kept}, which `indexsmith restore --from` can put back.")
+        home.lock_holder.write_text(str(os.getpid()))
+        if is_outdated:
+            _make_anew(home)
+        db = patiently(lambda: connect(home.warehouse, read_only=False, **_WRITING | (config or {})), home)
+        try:
+            yield db
+        finally:
+            try:
+                db.close()
+            finally:
+                if warning := refresh_snapshot(home):
+                    warn(warning)
+
+
+@contextmanager
+def locked(home: Home) -> Iterator[None]:
+    """Holds the home's lock, without which neither the warehouse nor the snapshot is changed."""
     from filelock import FileLock, Timeout
 
     def take_lock() -> None:
@@ -54,16 +95,7 @@ def writing(home: Home, config: dict[str, Any] | None = None) -> Iterator[Connec
     patiently(take_lock, home)
     try:
         _require_in_use(home)  # It may have been split while this waited.
-        home.lock_holder.write_text(str(os.getpid()))
-        with storage_errors(home), room_for_log(home):
-            if not home.warehouse.exists() or _is_of_an_earlier_release(home):
-                _make_anew(home)
-            db = patiently(lambda: _connect(home.warehouse, read_only=False, **_WRITING | (config or {})), home)
-            try:
-                yield db
-            finally:
-                db.close()
-                refresh_snapshot(home)
+        yield
     finally:
         lock.release()
 
@@ -75,7 +107,7 @@ def reading(home: Home) -> Iterator[Connection]:
     if home.shard:
         _require_in_use(home)
     parts = home.parts
-    if parts == [home] and not home.warehouse.exists():
+    if parts == [home] and not (home.shard or home.warehouse.exists() or home.snapshot.exists()):
         raise IndexsmithError(nothing_yet)
     with storage_errors(home), ExitStack() as stack:
         db = _last_published(home, stack) if parts == [home] else _all_shards(parts, stack)
@@ -85,10 +117,12 @@ def reading(home: Home) -> Iterator[Connection]:
 
 
 def _last_published(home: Home, stack: ExitStack) -> Connection:
+    if not home.warehouse.exists():
+        raise IndexsmithError(f"{home.warehouse} is missing. Do {restore_command(home)}")
     db = None
     for path in [home.snapshot] * snapshot_is_current(home) + [home.warehouse, home.snapshot]:
         with suppress(HeldError):
-            db = db or (stack.enter_context(_connect(path, read_only=True)) if path.exists() else None)
+            db = db or (stack.enter_context(connect(path, read_only=True)) if path.exists() else None)
     # Reading never upgrades a home, so that the earlier release can still be gone back to.
     if db is not None and not pending_migrations(db, str(home.warehouse)):
         return db
@@ -99,10 +133,10 @@ def _last_published(home: Home, stack: ExitStack) -> Connection:
 
 def _all_shards(shards: list[Home], stack: ExitStack) -> Connection:
     copies = stack.enter_context(ExitStack())  # So that they outlast the connection that has them attached.
-    whole = stack.enter_context(_connect(Path(":memory:"), read_only=False))
+    whole = stack.enter_context(connect(Path(":memory:"), read_only=False))
     for number, shard in enumerate(shards, 1):
         with storage_errors(shard):
-            with _last_published(_with_its_warehouse(shard), copies) as db:
+            with _last_published(shard, copies) as db:
                 [(path,)] = db.execute("SELECT path FROM duckdb_databases() WHERE NOT internal").fetchall()
             attach(whole, Path(path), f"shard_{number} (READ_ONLY)")
     join_shards(whole, len(shards))
@@ -124,15 +158,6 @@ def _require_in_use(home: Home) -> None:
             f"{home.warehouse} is not in use, because the home now has {counted(len(parts), 'shard')}. Give the whole "
             "home to `indexsmith run`, start `indexsmith ui` again, or do `indexsmith cluster` and reload Dagster"
         )
-    if home.shard:
-        _with_its_warehouse(home)
-
-
-def _with_its_warehouse(shard: Home) -> Home:
-    """Each is given one when it is made. Starting afresh would forget its launches in silence."""
-    if not shard.warehouse.exists():
-        raise IndexsmithError(f"{shard.warehouse} is missing. Put a backup of that shard's snapshot in its place")
-    return shard
 
 
 @contextmanager
@@ -140,9 +165,8 @@ def private_copy(home: Home) -> Iterator[Connection]:
     """The warehouse as last published, in this release's schema, to read or change. It is thrown away afterwards."""
 
     def copy_warehouse() -> None:
-        with _connect(home.warehouse, read_only=True):  # So that no run writes to it meanwhile.
-            for file in filter(Path.exists, (home.warehouse, log_of(home.warehouse))):
-                shutil.copy(file, folder)
+        with connect(home.warehouse, read_only=True):  # So that no run writes to it meanwhile.
+            copy_with_log(home.warehouse, copy)
 
     with TemporaryDirectory() as folder, storage_errors(home):
         copy = Path(folder) / home.warehouse.name
@@ -153,23 +177,11 @@ def private_copy(home: Home) -> Iterator[Connection]:
                 copy_warehouse()
             except HeldError:
                 shutil.copyfile(home.snapshot, copy) if home.snapshot.exists() else patiently(copy_warehouse, home)
-        with _connect(copy, read_only=False, **_WRITING) as db:
+        with connect(copy, read_only=False, **_WRITING) as db:
             migrate(db, str(home.warehouse))
+            if not snapshot_is_current(home):
+                check_against_snapshot(home, Contents.of(db) if home.warehouse.exists() else None)
             yield db
-
-
-def _connect(path: Path, read_only: bool, **config: Any) -> Connection:
-    try:
-        db = duckdb.connect(path_text(path), read_only=read_only, config=_OFFLINE | config)
-    except duckdb.ConnectionException:
-        raise HeldError("another connection in this same process") from None
-    except duckdb.IOException as error:
-        if "lock" not in (text := str(error)) and "already open" not in text:
-            raise
-        holder = text.partition("is held in ")[2].partition(". ")[0] or text
-        raise HeldError(f"{holder}. A notebook can query {path.with_name('snapshot.duckdb')} instead") from None
-    db.execute("SET enable_progress_bar = false")
-    return db
 
 
 @contextmanager
@@ -177,18 +189,13 @@ def storage_errors(home: Home) -> Iterator[None]:
     try:
         yield
     except duckdb.Error as error:
-        # A damaged block raises the bare base class. The other kinds are faults of a query, and so of ours.
-        if type(error) is not duckdb.Error and not isinstance(error, _STORAGE_ERRORS):
+        if not is_storage_error(error):
             raise
         raise IndexsmithError(
-            f"{home.warehouse} could not be used: {str(error).splitlines()[0]}. If the disk is full, free some space "
-            "and run again: the last publication stands. If the file is damaged, restore it from a backup"
+            f"{home.warehouse} could not be used: {first_line(error)}. If the disk is full, free some space and run "
+            "again: the last publication stands. If the file is damaged, restore it from a backup or from the "
+            f"snapshot, with {restore_command(home)}"
         ) from None
-
-
-def _is_of_an_earlier_release(home: Home) -> bool:
-    with patiently(lambda: _connect(home.warehouse, read_only=True), home) as db:
-        return bool(pending_migrations(db, str(home.warehouse)))
 
 
 def _make_anew(home: Home) -> None:
@@ -196,14 +203,12 @@ def _make_anew(home: Home) -> None:
     unfinished = home.path / "new.duckdb"
     for leftover in (unfinished, log_of(unfinished)):
         leftover.unlink(missing_ok=True)
-    with _connect(unfinished, read_only=False, **_STORAGE) as db:
+    with connect(unfinished, read_only=False, **_STORAGE) as db:
         if home.warehouse.exists():
             # Opened for writing once, which folds in the log of a killed run and waits for any notebook.
-            patiently(lambda: _connect(home.warehouse, read_only=False), home).close()
+            patiently(lambda: connect(home.warehouse, read_only=False), home).close()
             attach(db, home.warehouse, "earlier (READ_ONLY)")
             db.execute("COPY FROM DATABASE earlier TO new; DETACH earlier")
-        else:
-            home.snapshot.unlink(missing_ok=True)
         migrate(db, str(home.warehouse))
         db.execute("CHECKPOINT")
     log_of(home.warehouse).unlink(missing_ok=True)

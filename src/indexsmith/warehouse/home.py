@@ -53,6 +53,11 @@ class Home:
         return self.path / "snapshot.duckdb"
 
     @property
+    def set_aside(self) -> Path:
+        """The folder for warehouses and snapshots that were replaced. Only the user deletes them."""
+        return self.path / "set-aside"
+
+    @property
     def lock(self) -> Path:
         return self.path / "run.lock"
 
