@@ -58,7 +58,7 @@ class Handover:
 
     @cached_property
     def plan(self) -> Plan:
-        return make_plan(self.db, self.request, self.catches_up, Shard.of(self.home))
+        return make_plan(self.db, self.request, self.catches_up, Shard.of(self.home), self.home.published)
 
     @cached_property
     def histories(self) -> Histories:

@@ -14,7 +14,7 @@ from indexsmith.pipelines.cli.interrupts import plain_interrupts
 _TASKS = {
     "Get data": ("init", "import", "fetch", "check"),
     "Calculate and publish": ("run", "ui", "calendar", "live"),
-    "Keep the record": ("launch", "history", "retire"),
+    "Keep the record": ("launch", "history", "retire", "restore"),
     "Read the results": ("export", "report", "explain", "compare"),
     "Use several machines": ("cluster", "worker"),
 }

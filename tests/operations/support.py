@@ -69,7 +69,7 @@ class Desk:
             tuple(data or (self.data, self.fixes)), as_of=as_of and dt.date.fromisoformat(as_of), **options
         )
         with writing(place := Home(home or self.home)) as db:
-            self.plan = plan = make_plan(db, request, shard=Shard.of(place))
+            self.plan = plan = make_plan(db, request, shard=Shard.of(place), published=place.published)
             histories = Histories(db, plan)
             stage_input(db, plan)
             chain.calculate(db, plan, histories, plan.needed)

@@ -45,7 +45,8 @@ def dry_run(home: Home, request: Request, report: Callable[[str], None]) -> tupl
     with TemporaryDirectory() as folder, Auditor(Path(folder) / "audits") as auditor, private_copy(home) as db:
         auditor.warm_up()
         report("Reading the input")
-        histories = Histories(db, plan := make_plan(db, request, shard=Shard.of(home, keeps=False)))
+        plan = make_plan(db, request, shard=Shard.of(home, keeps=False), published=home.published)
+        histories = Histories(db, plan)
         stage_input(db, plan)
         report("Calculating")
         calculate(db, plan, histories, plan.needed)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from indexsmith.core.findings import one_line
-from indexsmith.core.wording import counted, option_words
+from indexsmith.core.wording import counted, option_words, some
 from indexsmith.operations.auditing import Audit
 from indexsmith.operations.differences import Difference, Record
 from indexsmith.operations.plan import LOST_DAYS_ADVICE
@@ -116,6 +116,8 @@ def _reasons_to_hold(
                 record.additions[each] for each in concerned or [row["security_id"]] if each in record.additions
             ]:
                 yield f"The review effective {added[0]} would be sealed with a doubtful addition. {_finding(row)}"
+    for day, securities in record.dropped.items():
+        yield f"The review effective {day} was announced with {some(securities)}, which it would now leave out"
     if difference.lost_days:
         yield f"It would remove {span(difference.lost_days)} that it has published"
     if parents := [each for each in record.parents if each in held]:

@@ -1,7 +1,8 @@
 """How the working tables differ from what is published, index by index. These are the facts that a run decides on."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -19,6 +20,7 @@ from indexsmith.methodologies.catalogue import parents_first
 from indexsmith.operations.calculating.level_tables import Calculated
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.record.causes import Cause, causes_since
+from indexsmith.operations.record.standing import UNDEFINED
 from indexsmith.operations.staging import staged_in
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.frames import visible
@@ -52,6 +54,8 @@ class Record:
     """What the reviews that are about to be sealed add, and when."""
     missing: str | None = None
     """Why it cannot be calculated."""
+    dropped: Mapping[dt.date, Sequence[str]] = field(default_factory=dict)
+    """The securities that the published files announced and a review now leaves out, by its effective date."""
 
 
 def pending_rows(db: Connection, plan: Plan, index_ids: Sequence[str]) -> pa.Table:
@@ -60,6 +64,17 @@ def pending_rows(db: Connection, plan: Plan, index_ids: Sequence[str]) -> pa.Tab
     pending = [each for each in index_ids if each not in published or published[each] != staged[each]]
     since = [staged[each].since or dt.date.min for each in pending]
     return pa.table({"index_id": pa.array(pending, pa.string()), "since": pa.array(since, pa.date32())})
+
+
+@contextmanager
+def compared_levels(db: Connection, plan: Plan, index_ids: Sequence[str]) -> Iterator[None]:
+    """Lets queries name `compared`: each level that these indexes may change, as published and as it is now."""
+    pending = pending_rows(db, plan, index_ids)
+    earliest = min(pending["since"].to_pylist(), default=dt.date.max)
+    with visible(db, pending=pending, ahead=plan.files_ahead.closes_of(index_ids)):
+        db.execute(sql.query("publish/compared_levels").format(earliest=earliest))
+        yield
+        db.execute("DROP VIEW compared")
 
 
 def standing_seals(db: Connection, plan: Plan) -> pa.Table:
@@ -75,10 +90,8 @@ def differences(
 ) -> list[Difference]:
     """Parents first. `warnings` are the open ones of each launched index."""
     index_ids = [each for each in plan.needed if each in calculated.histories]
-    pending = pending_rows(db, plan, [] if plan.clears_home else index_ids)
-    with visible(db, pending=pending):
-        earliest = min(pending["since"].to_pylist(), default=dt.date.max)
-        rows = db.execute(sql.query("publish/level_changes"), {"earliest": earliest, "tolerance": TOLERANCE}).fetchall()
+    with compared_levels(db, plan, [] if plan.clears_home else index_ids):
+        rows = db.execute(sql.query("publish/level_changes"), {"tolerance": TOLERANCE}).fetchall()
     changed = {row[0]: Difference(*row) for row in rows}
     found = {each: changed.get(each, Difference(each)) for each in index_ids}
     for index_id, record in _records(db, plan, calculated, found, warnings).items():
@@ -93,6 +106,9 @@ def differences(
         is_corrected = each.restated or each.lost_days or index_id in (*too_late, *dict(plan.reopened))
         if (last := plan.standing.published.get(index_id)) and (is_corrected or (each.record and each.record.missing)):
             found[index_id] = replace(each, causes=_own_causes(db, plan, each, since(last.run, last.data_to)))
+        if is_corrected and (last_day := plan.files_ahead.last_days.get(index_id)):
+            behind = Cause("files_ahead", None, None, None, date=last_day)
+            found[index_id] = replace(each, causes=[behind, *found[index_id].causes])
     return list(found.values())
 
 
@@ -104,7 +120,7 @@ def _records(
     warnings: Mapping[str, pd.DataFrame],
 ) -> dict[str, Record]:
     gone = {} if plan.request.indexes else dict.fromkeys(plan.standing.launched.keys() - plan.known.keys())
-    missing = dict.fromkeys(sorted(gone), "it is no longer in the data or settings") | dict(calculated.skipped)
+    missing = dict.fromkeys(sorted(gone), f"it is {UNDEFINED}") | dict(calculated.skipped)
     records = {each: Record(missing=why) for each, why in missing.items() if plan.standing.launched.get(each)}
     if not warnings:
         return records
@@ -115,16 +131,32 @@ def _records(
     launched_to = dict(db.execute("SELECT index_id, data_to FROM launches").fetchall())
     for each in launched:
         last, days = plan.standing.published.get(each), plan.policy.automatic_days
-        # Counted back from the prices' end if that is earlier, since the calendar need not reach further.
-        row = market.axes.row(min(last.data_to, market.last_date)) + 1 - days if last and days else None
+        row = None
+        if last and days:
+            published_to = max(last.data_to, plan.files_ahead.last_days.get(each, last.data_to))
+            # Counted back from the prices' end if that is earlier, since the calendar need not reach further.
+            row = market.axes.row(min(published_to, market.last_date)) + 1 - days
         records[each] = Record(
             () if each in market.supplied_ids else plan.known[each].parent_ids(),
             dt.date.max if row is None else market.axes.date(max(row, 0)),
             launched_to[each],
             warnings[each].assign(effect=_effects(market, calculated.histories[each], found[each], warnings[each])),
             additions.get(each, {}),
+            dropped=_dropped(market, calculated.histories[each], plan.files_ahead.announced.get(each, {})),
         )
     return records
+
+
+def _dropped(market: Market, history: History, announced: Mapping[dt.date, set[str]]) -> dict[dt.date, list[str]]:
+    """Returns what each announced review now lacks. Its seal was lost with the runs that a restore left behind."""
+    dropped = {}
+    for decision in history.decisions:
+        # A Dog announces its parent's holdings as they stand on each day, and is held with that parent.
+        if decision.review and not decision.follows and (day := decision.review.effective_date) in announced:
+            held = set(market.ids[decision.basket.securities]) if decision.basket else set()
+            if gone := sorted(announced[day] - held):
+                dropped[day] = gone
+    return dropped
 
 
 def _effects(market: Market, history: History, difference: Difference, warnings: pd.DataFrame) -> Floats:

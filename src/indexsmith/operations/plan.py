@@ -17,6 +17,7 @@ from indexsmith.methodologies.base import Index, Methodology
 from indexsmith.methodologies.catalogue import find, indexes_of, parents_first
 from indexsmith.operations.digests import Digests, IndexDigests
 from indexsmith.operations.policy import Policy
+from indexsmith.operations.record.files_ahead import FilesAhead, files_ahead
 from indexsmith.operations.record.seals import reopenings, with_seals
 from indexsmith.operations.record.standing import Standing
 from indexsmith.operations.request import Request
@@ -58,13 +59,17 @@ class Plan:
     fingerprints: Mapping[str, Mapping[int, str]]
     """What each year of an index's reviews must have been worked out from."""
     stale: StaleYears
+    files_ahead: FilesAhead
 
     @property
     def keeps_unchanged(self) -> bool:
         return self.catch_up and not self.request.rebuild
 
 
-def make_plan(db: Connection, request: Request, catch_up: bool = True, shard: Shard | None = None) -> Plan:
+def make_plan(
+    db: Connection, request: Request, catch_up: bool = True, shard: Shard | None = None, published: Path | None = None
+) -> Plan:
+    """Returns what the run is to do. `published` is the folder of the home's published files."""
     others = shard.others() if shard else set()
     request = replace(request, reopen=tuple(each for each in request.reopen if each.rpartition(":")[0] not in others))
     standing, stamp, reopened = Standing.of(db), request.stamp(), reopenings(db, request)
@@ -105,9 +110,10 @@ def make_plan(db: Connection, request: Request, catch_up: bool = True, shard: Sh
         if isinstance(index := known[each], Methodology) and holds_reviews(market, index)
     }
     stale = stale_years(db, fingerprints, everything=catch_up and request.rebuild)
+    ahead = files_ahead(db, published, standing, wanted, market.source) if published else FilesAhead()
     return Plan(
         request, catch_up, market, Policy.of(market.settings), standing, clears_home, stamp, file_hashes,
-        known, wanted, lacking, needed, reopened, digests, of_index, fingerprints, stale,
+        known, wanted, lacking, needed, reopened, digests, of_index, fingerprints, stale, ahead,
     )  # fmt: skip
 
 

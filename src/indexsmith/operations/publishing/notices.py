@@ -16,6 +16,8 @@ from indexsmith.warehouse.frames import arrow_table, records
 
 _OURS = "run_id = $run_id AND index_id = $index_id"
 _ROWS_IN_SUMMARY = 50
+_NOT_ROWS = ("release", "reopened", "files_ahead")
+"""The causes that are no change of input."""
 
 
 def _correction(db: Connection, run_id: str, index_id: str, _: Sequence[dt.date], folder: Path) -> list[dt.date]:
@@ -125,9 +127,7 @@ def _write(
     ]
     folder.mkdir(parents=True)
     (folder / "summary.txt").write_text("\n".join(lines) + "\n", encoding="utf-8")
-    rows = causes.filter(
-        pa.array([each not in ("release", "reopened") for each in causes["input_table"].to_pylist()], pa.bool_())
-    )
+    rows = causes.filter(pa.array([each not in _NOT_ROWS for each in causes["input_table"].to_pylist()], pa.bool_()))
     for name, table in {**tables, "changed_input": rows}.items():
         if len(table):
             write_table(table, folder / f"{name}.csv")

@@ -21,12 +21,14 @@ from indexsmith.core.wording import counted, path_text
 from indexsmith.methodologies.parameters import parameters_of
 from indexsmith.operations.calculating.kept_input import KEPT_TABLES
 from indexsmith.operations.deciding import Ruling
+from indexsmith.operations.differences import compared_levels
 from indexsmith.operations.digests import library_digest
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.publishing.day_folders import write_files_due
 from indexsmith.operations.publishing.index_rows import INDEX_TABLES, replace_rows
 from indexsmith.operations.record.launching import now, this_user
 from indexsmith.operations.record.seals import seal_announced, unseal
+from indexsmith.operations.record.standing import UNDEFINED
 from indexsmith.operations.record.versions import commit_changes
 from indexsmith.operations.request import LastRun
 from indexsmith.operations.staging import mark_published
@@ -58,6 +60,8 @@ def publish(
     findings: pd.DataFrame,
     ruling: Ruling,
 ) -> Publication:
+    if ahead := list(plan.files_ahead.last_days):  # A later run has written these, and may have corrected them.
+        db.execute("DELETE FROM work.files_due WHERE index_id IN ?", [ahead])
     files = write_files_due(db, home)  # What a killed run still owes, from the tables as it left them.
     with transaction(db):
         if ruling.publish or not ruling.held:
@@ -78,6 +82,7 @@ def _write_publication(db: Connection, run_id: str, plan: Plan, findings: pd.Dat
     index_ids, number, moment = list(ruling.publish), plan.standing.last_run + 1, now()
     _log_corrections(db, run_id, moment, plan, ruling)
     replace_rows(db, plan, index_ids, number)
+    _keep_closes_withdrawn_from_files(db, plan, index_ids, number)
     _replace_market_rows(db, plan, findings, ruling)
     _record_run(db, run_id, number, moment, plan, ruling)
     for name in KEPT_TABLES:
@@ -99,7 +104,8 @@ def _clear(db: Connection) -> None:
 def _log_corrections(db: Connection, run_id: str, moment: dt.datetime, plan: Plan, ruling: Ruling) -> None:
     stamp = {"now": moment, "run_id": run_id}
     if restated := [index_id for index_id, each in ruling.publish.items() if each.restated]:
-        db.execute(sql.query("publish/restatements"), stamp | {"indexes": restated, "tolerance": TOLERANCE})
+        with compared_levels(db, plan, restated):
+            db.execute(sql.query("publish/restatements"), stamp | {"tolerance": TOLERANCE})
     ours = [list(ruling.publish)]
     db.execute(
         f"INSERT INTO out_of_time_corrections SELECT *, ?, ?, ? FROM work.out_of_time_corrections WHERE {_AMONG}",
@@ -109,6 +115,13 @@ def _log_corrections(db: Connection, run_id: str, moment: dt.datetime, plan: Pla
     causes = [{"index_id": name, **vars(cause)} for name, each in ruling.publish.items() for cause in each.causes]
     if causes:
         append(db, "restatement_causes", pd.DataFrame(causes).drop(columns="of_index").assign(run_id=run_id))
+
+
+def _keep_closes_withdrawn_from_files(db: Connection, plan: Plan, index_ids: list[str], number: int) -> None:
+    """Records the withdrawn closes that only the published files had, so that the notice can list them."""
+    if len(ahead := plan.files_ahead.closes_of(index_ids)):
+        with visible(db, ahead=ahead):
+            db.execute(sql.query("publish/withdrawn_from_files"), {"number": number})
 
 
 def _replace_market_rows(db: Connection, plan: Plan, findings: pd.DataFrame, ruling: Ruling) -> None:
@@ -212,4 +225,4 @@ def _mark_out_of_date(db: Connection, plan: Plan, skipped: Mapping[str, str], ru
 
 
 def _why_left_out(index_id: str, plan: Plan) -> str:
-    return "left out by --index" if index_id in plan.known else "no longer in the data or settings"
+    return "left out by --index" if index_id in plan.known else UNDEFINED

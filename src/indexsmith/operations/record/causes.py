@@ -49,6 +49,11 @@ class Cause:
             return f"indexsmith was upgraded from {self.old_value} to {self.new_value}"
         if self.input_table == "reopened":
             return f"the review effective {self.date} was reopened"
+        if self.input_table == "files_ahead":
+            return (
+                f"the warehouse was older than the published files, which have closes up to {self.date}; "
+                "the input behind those closes is not kept"
+            )
         change = (
             f"from {self.old_value} to {self.new_value}"
             if self.old_value is not None and self.new_value is not None
