@@ -96,7 +96,10 @@ def _write(path: Path, text: str) -> None:
 def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
     """For a run in this process. Storage that the user has set up, such as PostgreSQL, is used as it is."""
     with instance_folder(home) as folder, plain_failures(home.dagster):
-        settings, overrides = yaml.safe_load((folder / "dagster.yaml").read_bytes()) or {}, {}
+        try:
+            settings, overrides = yaml.safe_load((folder / "dagster.yaml").read_bytes()) or {}, {}
+        except RecursionError:
+            raise yaml.YAMLError("dagster.yaml nests too deep") from None
         if not {"storage", "event_log_storage"} & set(settings):
             overrides["event_log_storage"] = _KEPT_OPEN | {"config": {"base_dir": str(folder / "history" / "runs")}}
         elif "postgres" in str(settings.get("storage")) and not find_spec("dagster_postgres"):

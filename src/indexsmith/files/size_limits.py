@@ -11,13 +11,18 @@ MAX_EXPANSION = 200
 """How many times its own size a compressed file may unpack to..."""
 FREE_EXPANSION_BYTES = 64 * 2**20
 """...once it unpacks to more than this."""
+FREE_ROW_BYTES = 64
+"""So much of each row of a Parquet file is not counted: any column may have one value throughout."""
+MAX_DEPTH = 32
+"""Of JSON and TOML."""
+MAX_ID_LENGTH = 1000
 MAX_SHEET_CELLS = 50_000_000
 MAX_ROWS_PER_BYTE = 20
 """Parquet can say in a few bytes that one row is there a billion times."""
 
 
 def most_rows(packed_bytes: int) -> int:
-    return min(MAX_ROWS, max(5_000_000, MAX_ROWS_PER_BYTE * packed_bytes))
+    return min(MAX_ROWS, max(2_000_000, MAX_ROWS_PER_BYTE * packed_bytes))
 
 
 def most_unpacked(packed_bytes: int) -> int:

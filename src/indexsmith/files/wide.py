@@ -10,7 +10,7 @@ from indexsmith.core.findings import Finding
 from indexsmith.files.margins import empty_cells
 from indexsmith.files.raw_sheet import Sheet, is_text, loader
 from indexsmith.files.rows import as_array
-from indexsmith.files.size_limits import MAX_GRID_CELLS, MAX_SECURITIES
+from indexsmith.files.size_limits import MAX_GRID_CELLS, MAX_SECURITIES, most_unpacked
 
 
 def check_size(sheet: Sheet, keys: int) -> None:
@@ -29,6 +29,9 @@ def lengthen(body: Sheet, key: str, value: str, keys: int) -> Sheet:
     """
     dates, *columns = body.load(range(len(body.header)))
     columns, others, names = columns[:keys], columns[keys:], body.header[1 : keys + 1]
+    if sum(cells.nbytes for cells in others) * keys > most_unpacked(len(dates) * keys):
+        message = f"has notes that are too long to be kept with each of its {keys:,} columns: shorten them"
+        raise InputError(Problem(message, body.file))
     if len({cells.type for cells in columns}) > 1:
         columns = [cells.cast(pa.string()) for cells in columns]
     rows, values = [], []

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from indexsmith.core.errors import InputError, Problem, suggestion
+from indexsmith.files.formats.nesting import parse_shallow
 from indexsmith.inputs.listing import is_hidden
 from indexsmith.inputs.schema import TABLES
 
@@ -40,8 +41,10 @@ def read_suite(path: Path) -> OwnSuite:
         return InputError(Problem(message, str(path)))
 
     try:
-        content = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError) as error:
+        content = parse_shallow(json.loads, path.read_bytes(), str(path))
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
         raise refusal(f"cannot be read as JSON: {error}") from None
     expectations = content.get("expectations") if isinstance(content, dict) else None
     if not isinstance(expectations, list) or not all(map(_is_expectation, expectations)):

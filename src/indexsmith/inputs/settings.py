@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from indexsmith.core.errors import SETTINGS_FILE, InputError, Problem, unknown_keys
+from indexsmith.files.formats.nesting import parse_toml
 
 _SECTIONS = ("input", "calendar", "audits", "indexes", "universes", "stand_ins", "publication", "fetch", "cluster")
 _MOST_SHARDS = 256
@@ -51,8 +52,10 @@ def read_settings(folders: Sequence[Path]) -> Settings:
 def _read_file(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
-        content = _parsed(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
-    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        content = _parsed(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"), str(path))
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
         raise InputError(Problem(f"cannot be read as TOML in UTF-8: {error}", str(path))) from None
     problems = unknown_keys(content, (*_SECTIONS, "synthetic"), "", str(path))
     problems += [
@@ -80,13 +83,13 @@ def _read_file(path: Path) -> dict[str, Any]:
     return content
 
 
-def _parsed(text: str) -> dict[str, Any]:
+def _parsed(text: str, file: str) -> dict[str, Any]:
     """Text that was pasted from a page or a mail has no-break spaces, and may have curly quotes."""
     text = re.sub("[\u200b\ufeff]", "", re.sub("[\xa0\u2000-\u200a\u202f\u3000]", " ", text))
     try:
-        return tomllib.loads(text)
+        return parse_toml(text, file)
     except tomllib.TOMLDecodeError:
-        return tomllib.loads(re.sub("[\u201c-\u201e]", '"', text))
+        return parse_toml(re.sub("[\u201c-\u201e]", '"', text), file)
 
 
 def _overlay(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:

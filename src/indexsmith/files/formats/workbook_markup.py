@@ -1,6 +1,7 @@
 """What calamine does not tell of an xlsx file: a sheet's size before it is read, and what some cells display.
 
 It reads an error as a blank, 5% as 0.05 and 000123 as 123, and it takes memory for every cell up to the farthest.
+It also copies a text that is stored once into each cell that has it.
 """
 
 import posixpath
@@ -8,6 +9,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from xml.etree import ElementTree
 
 _CELL = rb"<(?:\w+:)?c\s(?=[^>]*?\br=[\"']([A-Za-z]+)(\d+))"
@@ -16,6 +18,9 @@ _ERROR = re.compile(_CELL + rb"[^>]*\bt=[\"']e[\"'][^>]*>(?:<(?:\w+:)?f\b[^<]*(?
 _UNCALCULATED = re.compile(
     _CELL + rb"(?![^>]*\bt=[\"']str)[^>]*><(?:\w+:)?f\b[^>]*>([^<]*)</(?:\w+:)?f>(?!<(?:\w+:)?v>[^<])"
 )
+_SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b")
+_SHARED_USE = re.compile(rb"\bt=[\"']s[\"'][^>]*>\s*<(?:\w+:)?v>\s*(\d{1,12})")
+_LONG_TEXT_BYTES = 200
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _BLOCK = 2**22
 
@@ -26,6 +31,8 @@ Place = tuple[int, int]
 class Markup:
     height: int = 0
     width: int = 0
+    long_text_bytes: int = 0
+    """Of the long texts that are stored once, counted for each cell that has one."""
     texts: dict[Place, str] = field(default_factory=dict)
     """Errors, and formulas that were never calculated, by row and column from 0."""
     formats: dict[Place, str] = field(default_factory=dict)
@@ -35,7 +42,10 @@ class Markup:
 def sheet_markup(book: zipfile.ZipFile, sheet_name: str) -> Markup:
     markup, styles = Markup(), _telling_styles(book)
     styled = re.compile(_CELL + rb"[^>]*\bs=[\"'](" + b"|".join(styles) + rb")[\"'][^>]*(?<!/)>")
+    long_texts = _long_texts(book)
     for block in _blocks(book, _sheet_part(book, sheet_name)):
+        if long_texts:
+            markup.long_text_bytes += sum(long_texts.get(int(number), 0) for number in _SHARED_USE.findall(block))
         if places := _FILLED.findall(block):
             letters, rows = map(set, zip(*places, strict=True))
             markup.height = max(markup.height, *map(int, rows))
@@ -46,6 +56,13 @@ def sheet_markup(book: zipfile.ZipFile, sheet_name: str) -> Markup:
         for column, row, style in styled.findall(block) if styles else ():
             markup.formats[int(row) - 1, _column(column)] = styles[style]
     return markup
+
+
+def _long_texts(book: zipfile.ZipFile) -> dict[int, int]:
+    """Return the size of each long text in the workbook's shared list, by its number."""
+    shared = b"".join(book.read(name) for name in book.namelist() if name.lower().endswith("sharedstrings.xml"))
+    bounds = pairwise([*(found.start() for found in _SHARED_TEXT.finditer(shared)), len(shared)])
+    return {number: end - start for number, (start, end) in enumerate(bounds) if end - start > _LONG_TEXT_BYTES}
 
 
 def _column(letters: bytes) -> int:

@@ -65,7 +65,7 @@ def _grids(raw: bytes, file: str, options: ReadOptions, table_name: str) -> dict
             Problem(f"has no sheet {options.sheet!r}. {suggestion(options.sheet, book.sheet_names)}", file)
         )
 
-    grids, cells = {}, 0
+    grids, cells, text_bytes = {}, 0, 0
     for name in names:
         markup = sheet_markup(archive, name)
         if (cells := cells + markup.height * markup.width) > MAX_SHEET_CELLS:
@@ -74,6 +74,7 @@ def _grids(raw: bytes, file: str, options: ReadOptions, table_name: str) -> dict
                 f"{MAX_SHEET_CELLS:,} cells in a workbook. Clear any stray cells, or supply it as CSV or Parquet"
             )
             raise InputError(Problem(message, file))
+        check_expansion(file, len(raw), text_bytes := text_bytes + markup.long_text_bytes)
         grid: _Grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         if markup.texts:
             grid += [[] for _ in range(markup.height - len(grid))]

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from indexsmith.files.columns import Column
 from indexsmith.files.raw_sheet import is_text, parts
 from indexsmith.files.rows import Fault, shown
+from indexsmith.files.size_limits import MAX_ID_LENGTH
 from indexsmith.files.values.distinct import Distinct
 from indexsmith.files.values.placeholders import flag
 from indexsmith.files.writing import unescaped
@@ -34,6 +35,8 @@ def read_texts(cells: pa.ChunkedArray, column: Column, from_csv: bool) -> tuple[
         if not text.isascii():
             text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
         tidied = column.tidy(text) if column.tidy else text
+        if is_identifier and len(text) > MAX_ID_LENGTH:
+            raise ValueError(f"is longer than an identifier may be, {MAX_ID_LENGTH:,} characters: correct the cell")
         if is_identifier and tidied and _CONTROL.search(tidied):
             raise ValueError("has a line break or an unreadable character in it: take that out")
         if is_identifier and tidied and _SPREADSHEET_ERROR.fullmatch(tidied):

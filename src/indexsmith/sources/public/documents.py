@@ -17,12 +17,11 @@ from indexsmith.files.formats.unpacking import check_expansion, damaged, read_by
 from indexsmith.files.raw_sheet import HeaderScore, Sheet
 from indexsmith.files.read_options import ReadOptions
 from indexsmith.files.reading import read_sheets
-from indexsmith.files.size_limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
+from indexsmith.files.size_limits import FREE_EXPANSION_BYTES, MAX_DEPTH, MAX_EXPANSION
 from indexsmith.inputs.listing import is_hidden
 
 MAX_DOCUMENT_BYTES = 128 * 2**20
 """Of JSON, and of each file in a zip. The largest company's facts are under a tenth of it."""
-MAX_JSON_DEPTH = 32
 MAX_ZIP_FILES = 1_000_000
 MAX_ZIP_BYTES = 64 * 2**30
 
@@ -80,8 +79,8 @@ def read_json(raw: bytes, file: str) -> Any:
     text, _ = to_utf8(raw, file, ReadOptions(section=None))
     marks = np.frombuffer(text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE), np.uint8)
     brackets = marks[~np.logical_xor.accumulate(marks == ord('"')) & (marks != ord('"'))]
-    if np.where(np.isin(brackets, list(b"[{")), 1, -1).cumsum().max(initial=0) > MAX_JSON_DEPTH:
-        raise InputError(Problem(f"is JSON that nests deeper than the limit of {MAX_JSON_DEPTH} levels", file))
+    if np.where(np.isin(brackets, list(b"[{")), 1, -1).cumsum().max(initial=0) > MAX_DEPTH:
+        raise InputError(Problem(f"is JSON that nests deeper than the limit of {MAX_DEPTH} levels", file))
     try:
         return from_json(text)  # Twice as fast as the standard library, which tells on thousands of files.
     except ValueError as error:

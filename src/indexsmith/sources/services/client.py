@@ -134,7 +134,7 @@ def _understood(read: Callable[[bytes], T], body: bytes) -> T:
         return read(body)
     except InputError as error:
         raise PassingError(f"the reply cannot be used: it {error.problems[0].message}") from None
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):  # Any other shape than the known.
+    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):  # Any other shape.
         raise PassingError(f"the reply is cut short, or not in the known format: {body[:60]!r}") from None
 
 
