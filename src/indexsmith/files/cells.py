@@ -1,6 +1,6 @@
 """From a sheet to typed rows: match its header to the table, and read each column as its kind."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -22,22 +22,39 @@ from indexsmith.files.wide import check_size, lengthen
 _DOLLARS = {"$", "US$", "USD"}
 
 
+@dataclass(frozen=True)
+class Body:
+    """A table's cells without what surrounds them, and how their numbers and dates are written."""
+
+    sheet: Sheet
+    cells: dict[Column, pa.ChunkedArray]
+    headers: dict[str, str]
+    """What the file calls each column."""
+    decimal: str
+    dates: DateReader
+    wide: tuple[str, str] | None = None
+
+
 def typed_rows(sheet: Sheet, table: Table, options: ReadOptions) -> Rows:
-    match = Headers(table, options).match(sheet)
+    return rows_of(body_of(sheet, Headers(table, options)), options)
+
+
+def body_of(sheet: Sheet, known: Headers) -> Body:
+    """Make every decision that is made once for a file: its header, its margins, its decimal mark and date order."""
+    table, options, match = known.table, known.options, known.match(sheet)
     sheet.findings += match.findings
     dates = [position for name, position in match.positions.items() if table.column(name).kind == "date"]
     if not (match.wide and table.wide):
         required = [position for name, position in match.positions.items() if not table.column(name).optional]
         body = _plain_body(sheet, list(match.positions.values()), required, dates)
-        return _typed(body, [table.column(name) for name in match.positions], options)
+        return _with_conventions(body, [table.column(name) for name in match.positions], options)
     check_size(sheet, len(match.wide))
     positions = [match.positions["date"], *match.wide]
     others = {name: position for name, position in match.positions.items() if name != "date"}
     body = _plain_body(sheet, [*positions, *others.values()], positions, dates)
     long = lengthen(body, *table.wide, len(match.wide))
-    rows = _typed(long, [table.column(name) for name in ("date", *table.wide, *others)], options)
-    rows.wide = table.wide
-    return rows
+    columns = [table.column(name) for name in ("date", *table.wide, *others)]
+    return _with_conventions(long, columns, options, table.wide)
 
 
 def _plain_body(sheet: Sheet, positions: list[int], required: list[int], dates: list[int]) -> Sheet:
@@ -47,25 +64,30 @@ def _plain_body(sheet: Sheet, positions: list[int], required: list[int], dates: 
             if cells.type != MIXED and not is_text(cells):
                 (cells if "binary" in str(cells.type) else cells.slice(0, 1)).cast(pa.string())
         except pa.ArrowException:
-            message = f"holds {cells.type}, which is not text, numbers or dates"
+            kind = "a list or a record" if pa.types.is_nested(cells.type) else cells.type
+            message = f"holds {kind}, which is not text, numbers or dates"
             raise InputError(Problem(message, sheet.file, column=header)) from None
     return body
 
 
-def _typed(body: Sheet, columns: list[Column], options: ReadOptions) -> Rows:
-    cells = dict(zip(columns, body.load(range(len(columns))), strict=True))
-    headers = {column.name: header.strip() or column.name for column, header in zip(columns, body.header, strict=True)}
+def _with_conventions(
+    sheet: Sheet, columns: list[Column], options: ReadOptions, wide: tuple[str, str] | None = None
+) -> Body:
+    cells = dict(zip(columns, sheet.load(range(len(columns))), strict=True))
+    headers = {column.name: header.strip() or column.name for column, header in zip(columns, sheet.header, strict=True)}
+    numbers = {headers[column.name]: parts(each)[0] for column, each in cells.items() if column.kind == "number"}
+    mark = decimal_mark(sheet, {header: each for header, each in numbers.items() if is_text(each)}, options)
+    dates = {column: each for column, each in cells.items() if column.kind == "date" and not column.lenient}
+    return Body(sheet, cells, headers, mark, DateReader(sheet, dates, headers, options), wide)
 
-    def of_kind(kind: str) -> Mapping[Column, pa.ChunkedArray]:
-        return {column: each for column, each in cells.items() if column.kind == kind}
 
-    written_numbers = {headers[column.name]: parts(each)[0] for column, each in of_kind("number").items()}
-    mark = decimal_mark(body, {header: each for header, each in written_numbers.items() if is_text(each)}, options)
-    dates = DateReader(body, {each: cells[each] for each in of_kind("date") if not each.lenient}, headers, options)
+def rows_of(body: Body, options: ReadOptions) -> Rows:
+    """Read each cell as its column's kind."""
+    sheet, cells, headers = body.sheet, body.cells, body.headers
     values, faults, ratios = {}, [], None
     for column, each in cells.items():
         if column.kind == "number":
-            reader = NumberReader(column, mark, options, in_percent(headers[column.name]))
+            reader = NumberReader(column, body.decimal, options, in_percent(headers[column.name]))
             values[column.name], found = _read_numbers(each, reader)
             if reader.currencies:
                 values[sign_column(column.name)] = signs_in(parts(each)[0])
@@ -73,23 +95,24 @@ def _typed(body: Sheet, columns: list[Column], options: ReadOptions) -> Rows:
                 values[sign_column(column.name)] = pc.if_else(values[column.name].is_valid(), "USD", None)
             if column.unit != "money" and (foreign := sorted(reader.currencies - _DOLLARS)):
                 message = (
-                    f"{body.file}: {', '.join(foreign)} beside the numbers in {headers[column.name]} was ignored. "
+                    f"{sheet.file}: {', '.join(foreign)} beside the numbers in {headers[column.name]} was ignored. "
                     "Check that the security's currency says the same"
                 )
-                body.findings.append(Finding("assumed_format", message))
+                sheet.findings.append(Finding("assumed_format", message))
             if column.unit == "ratio" and is_text(parts(each)[0]):
                 ratios = parts(each)[0].cast(pa.string())
         elif column.lenient:
-            values[column.name], found = read_leniently(body, column, of_kind("date"), headers, options), []
+            dates = {other: cells[other] for other in cells if other.kind == "date"}
+            values[column.name], found = read_leniently(sheet, column, dates, headers, options), []
         elif column.kind == "date":
-            values[column.name], found = dates.read(column)
+            values[column.name], found = body.dates.read(column)
         elif column.kind == "flag":
             values[column.name], found = read_flags(each, column)
         else:
-            values[column.name], found = read_texts(each, column, from_csv=body.delimiter is not None)
+            values[column.name], found = read_texts(each, column, from_csv=sheet.delimiter is not None)
         faults += found
     kept = {column.name: each for column, each in cells.items() if values[column.name].null_count}
-    return Rows(body.file, pa.table(values), body.numbers, headers, None, ratios, faults, body.findings, kept)
+    return Rows(sheet.file, pa.table(values), sheet.numbers, headers, body.wide, ratios, faults, sheet.findings, kept)
 
 
 def _read_numbers(cells: pa.ChunkedArray, reader: NumberReader) -> tuple[pa.ChunkedArray, list[Fault]]:

@@ -71,8 +71,14 @@ def empty_cells(cells: pa.ChunkedArray) -> Flags:
     return empty
 
 
+def _is_full(cells: pa.ChunkedArray) -> bool:
+    if cells.null_count or cells.type == MIXED:
+        return False
+    return cells.type != pa.string() or not pc.any(pc.utf8_is_space(cells)).as_py()
+
+
 def _empty_rows(columns: Sequence[pa.ChunkedArray]) -> Flags:
-    if any(cells.type not in (pa.string(), MIXED) and not cells.null_count for cells in columns):
+    if any(map(_is_full, columns)):
         return np.zeros(len(columns[0]), bool)
     empty = empty_cells(columns[0])
     for cells in columns[1:]:
@@ -84,6 +90,8 @@ def _empty_rows(columns: Sequence[pa.ChunkedArray]) -> Flags:
 def _repeated_headers(columns: Sequence[pa.ChunkedArray], header: Sequence[str]) -> Flags:
     """As when files were joined end to end."""
     if any(parts(cells)[0].type != pa.string() for cells in columns):
+        return np.zeros(len(columns[0]), bool)
+    if header[0] and not pc.any(pc.equal(parts(columns[0])[0], pa.scalar(header[0], pa.string()))).as_py():
         return np.zeros(len(columns[0]), bool)
     repeated = np.ones(len(columns[0]), bool)
     for cells, name in zip(columns, header, strict=True):
@@ -101,7 +109,7 @@ def _shape(cell: str) -> str:
 
 def _refuse_rows_above(sheet: Sheet, positions: Sequence[int], first_row: Sequence[str]) -> None:
     """Sorting a sheet can take its header down among the rows, and those above would pass for a title."""
-    wanted = list(map(_shape, first_row))
+    wanted = list(map(_shape, first_row)) if sheet.above else []
     for number, row in enumerate(sheet.above, start=1):
         shapes = [_shape(row[position]) for position in positions if position < len(row)]
         if shapes == wanted and {"number", "date"} & set(shapes) and not row[0].endswith(":"):

@@ -1,6 +1,6 @@
-"""One file or frame, read against one table. A file's format is told from its bytes, not from its name."""
+"""Files or a frame, read against one table. A file's format is told from its bytes, not from its name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
@@ -10,31 +10,51 @@ import pyarrow as pa
 
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.wording import path_text
-from indexsmith.files.cells import typed_rows
+from indexsmith.files.batches import rows_in_batches
+from indexsmith.files.cells import Body, body_of, typed_rows
 from indexsmith.files.columns import Table
 from indexsmith.files.formats.delimited import read_delimited
 from indexsmith.files.formats.parquet import read_parquet
 from indexsmith.files.formats.unpacking import read_bytes
 from indexsmith.files.formats.workbooks import read_workbook
 from indexsmith.files.headers import Headers
-from indexsmith.files.raw_sheet import HeaderScore, Sheet, loader
+from indexsmith.files.raw_sheet import HeaderScore, Sheet
 from indexsmith.files.read_options import ReadOptions
 from indexsmith.files.rows import Rows, shown
 
-
-def read_rows(path: Path, table: Table, options: ReadOptions) -> list[Rows]:
-    sheets = read_sheets(path, Headers(table, options).score, options, table.name)
-    return [typed_rows(_with_partition_keys(sheet, path, table), table, options) for sheet in sheets]
+_READ_WHOLE_BYTES = 2**20
+"""Of a larger Parquet file, only the columns that are used are read."""
 
 
-def read_sheets(path: Path, score: HeaderScore, options: ReadOptions, table_name: str) -> list[Sheet]:
+def read_rows(paths: Sequence[Path], table: Table, options: ReadOptions, problems: list[Problem]) -> list[Rows]:
+    """Return the rows of one table's files, in order. Why any file cannot be read is added to `problems`."""
+    return rows_in_batches(_bodies(paths, Headers(table, options), problems), options, problems)
+
+
+def _bodies(paths: Sequence[Path], known: Headers, problems: list[Problem]) -> Iterator[Body]:
+    before = None
+    for path in paths:
+        try:
+            sheets = read_sheets(path, known.score, known.options, known.table.name, before)
+            bodies = [body_of(_with_partition_keys(sheet, path, known.table), known) for sheet in sheets]
+        except InputError as error:
+            problems += error.problems
+        else:
+            before = sheets[0]
+            yield from bodies
+
+
+def read_sheets(
+    path: Path, score: HeaderScore, options: ReadOptions, table_name: str, before: Sheet | None = None
+) -> list[Sheet]:
+    """Return a file's cells as they are written. `before` is the last file of the same table."""
     file = path_text(path)
     try:
         if not path.is_file():
             raise InputError(Problem("is not a file" if path.exists() else "there is no such file", file))
         size = path.stat().st_size
         with path.open("rb") as stream:
-            if stream.read(4) == b"PAR1":
+            if size > _READ_WHOLE_BYTES and stream.read(4) == b"PAR1":
                 return [read_parquet(path, file, size)]
         raw = read_bytes(path)
     except OSError as error:
@@ -45,7 +65,7 @@ def read_sheets(path: Path, score: HeaderScore, options: ReadOptions, table_name
         return read_workbook(raw, file, score, options, table_name)
     if path.suffix.lower() in (".parquet", ".pq") and b"\0" in raw[:4096]:
         raise InputError(Problem("is damaged, or is not a Parquet file. Save or copy it again", file))
-    return [read_delimited(raw, file, score, options)]
+    return [read_delimited(raw, file, score, options, before)]
 
 
 def frame_rows(frame: pd.DataFrame, table: Table, options: ReadOptions) -> Rows:
@@ -78,8 +98,14 @@ def _with_partition_keys(sheet: Sheet, path: Path, table: Table) -> Sheet:
             keys[name] = None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(path_text(value))
     if not keys:
         return sheet
-    added = [
-        pa.chunked_array([pa.repeat(pa.scalar(value, pa.string()), len(sheet.numbers))]) for value in keys.values()
-    ]
-    columns = sheet.load(range(len(sheet.header))) + added
-    return replace(sheet, header=[*sheet.header, *keys], load=loader(columns))
+    added = {
+        position: pa.chunked_array([pa.repeat(pa.scalar(value, pa.string()), len(sheet.numbers))])
+        for position, value in enumerate(keys.values(), start=len(sheet.header))
+    }
+
+    def load(positions: Sequence[int]) -> list[pa.ChunkedArray]:
+        in_file = [position for position in positions if position not in added]
+        columns = dict(zip(in_file, sheet.load(in_file), strict=True)) | added
+        return [columns[position] for position in positions]
+
+    return replace(sheet, header=[*sheet.header, *keys], load=load)

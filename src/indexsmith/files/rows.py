@@ -1,4 +1,4 @@
-"""One file's rows once they are typed, with what is wrong with them and where each came from."""
+"""Rows once they are typed, with what is wrong with them and where each came from."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from indexsmith.core.arrays import Flags, Ints
+from indexsmith.core.arrays import Coded, Flags, Ints
 from indexsmith.core.errors import Problem
 from indexsmith.core.findings import Finding
 from indexsmith.files.columns import DELETED, Column, Table
@@ -62,7 +62,10 @@ class Fault:
 
 @dataclass
 class Rows:
+    """The rows of one file, or of several alike files one after another."""
+
     file: str
+    """The first, if there are several."""
     values: pa.Table
     """The columns that the file has, under their standard names. A blank or unreadable cell is null."""
     numbers: RowNumbers
@@ -75,9 +78,24 @@ class Rows:
     findings: list[Finding] = field(default_factory=list)
     cells: Mapping[str, pa.ChunkedArray] = field(default_factory=dict)
     """The columns that have blanks, as written, so that a message can quote an `n/a`."""
+    files: Coded | None = None
+    """Each row's file, if there are several."""
 
     def __len__(self) -> int:
         return self.values.num_rows
+
+    def file_of(self, position: int) -> str:
+        return self.file if self.files is None else self.files.labels[self.files.codes[position]]
+
+    def place(self, position: int) -> str:
+        """Return a row's file and number, as a message starts."""
+        return f"{self.file_of(position)}, row {self.numbers[position]}"
+
+    def by_file(self, positions: Ints) -> list[Ints]:
+        """Split ascending positions into one array for each file that they fall in."""
+        if self.files is None or not len(positions):
+            return [positions] if len(positions) else []
+        return np.split(positions, np.flatnonzero(np.diff(self.files.codes[positions])) + 1)
 
     def has(self, column: str) -> bool:
         return column in self.values.column_names
@@ -108,9 +126,15 @@ class Rows:
         if keep.all():
             return replace(self, cells={}, faults=[], findings=[])
         values, numbers = self.values.filter(keep), as_array(self.numbers)[keep]
-        return replace(self, values=values, numbers=numbers, ratios=None, cells={}, faults=[], findings=[])
+        files = None if self.files is None else Coded(self.files.codes[keep], self.files.labels)
+        return replace(self, values=values, numbers=numbers, files=files, ratios=None, cells={}, faults=[], findings=[])
 
     def problems(self, fault: Fault) -> list[Problem]:
+        """Return the first few of the fault's problems in each file, and a count of the others."""
+        in_each_file = (replace(fault, positions=positions) for positions in self.by_file(fault.positions))
+        return [problem for each in in_each_file for problem in self._problems_in_one_file(each)]
+
+    def _problems_in_one_file(self, fault: Fault) -> list[Problem]:
         cells = fault.cells if fault.cells is not None or not self.has(fault.column) else self.values[fault.column]
         problems = []
         for position in fault.positions[:LISTED].tolist():
@@ -119,7 +143,7 @@ class Rows:
             if self.wide and fault.column == self.wide[1]:
                 header = self.values[self.wide[0]][position].as_py()
             message = fault.message if isinstance(fault.message, str) else fault.message(value)
-            problems.append(Problem(message, self.file, int(self.numbers[position]), header, shown(value)))
+            problems.append(Problem(message, self.file_of(position), int(self.numbers[position]), header, shown(value)))
         return capped(list(dict.fromkeys(problems)), len(fault.positions) - len(problems) + len(set(problems)))
 
     def frame(self, table: Table, columns: Sequence[str] | None = None) -> pd.DataFrame:
@@ -133,7 +157,7 @@ class Rows:
     def _frame(self, columns: Iterable[Column], defaults: bool) -> pd.DataFrame:
         frame = {column.name: self._series(column, defaults) for column in columns}
         files = np.full(len(self), None)
-        files[:] = self.file
+        files[:] = self.file if self.files is None else self.files.texts()
         return pd.DataFrame({**frame, "_file": files, "_row": as_array(self.numbers)}, copy=False)
 
     def _series(self, column: Column, defaults: bool) -> NDArray[Any]:

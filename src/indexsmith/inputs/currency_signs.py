@@ -54,7 +54,7 @@ def with_signs_read(rows: Rows, table: Table, quoted_in: Mapping[str, str], spel
             found = pd.DataFrame({"id": rows.values["security_id"].to_pylist(), "sign": signs, "own": own})[differs]
             for position, security, sign, currency in found.drop_duplicates("id").itertuples():
                 message = (
-                    f"{rows.file}, row {rows.numbers[position]}: {column.name} is written in {sign}, but is "
+                    f"{rows.place(position)}: {column.name} is written in {sign}, but is "
                     f"read in {currency}, as {security} is quoted. Convert it, or correct the currency in securities"
                 )
                 date = rows.values["date"][position].as_py() if rows.has("date") else None

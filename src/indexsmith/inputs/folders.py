@@ -63,12 +63,7 @@ def read_inputs(folders: Sequence[Path], as_of: dt.date | None = None, set_aside
         report.findings += listing.findings
         for name, paths in listing.tables.items():
             files += paths
-            layers[name].append([])
-            for path in paths:
-                try:
-                    layers[name][-1] += read_rows(path, GIVEN[name], options_for(TABLES[name], *sections))
-                except InputError as error:
-                    report.problems += error.problems
+            layers[name].append(read_rows(paths, GIVEN[name], options_for(TABLES[name], *sections), report.problems))
     if not any(layers["prices"]) and not report.problems:
         message = (
             "there is no prices table: add prices.csv (or .parquet, .xlsx) with the columns date, security_id and "

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from indexsmith.core.arrays import Ints
-from indexsmith.files.rows import RowNumbers
+from indexsmith.core.arrays import Coded, Ints
+from indexsmith.files.rows import RowNumbers, Rows
 
 Cells = slice | Ints
 """Cells of the grid, numbered row by row. A file that is whole and in order fills them in slices."""
@@ -14,11 +14,11 @@ Cells = slice | Ints
 class Origins:
     def __init__(self, shape: tuple[int, int]) -> None:
         self._shape = shape
-        self._files: list[tuple[str, RowNumbers, list[Cells]]] = []
+        self._files: list[tuple[str | Coded, RowNumbers, list[Cells]]] = []
 
-    def add(self, file: str, numbers: RowNumbers, cells: list[Cells]) -> None:
+    def add(self, rows: Rows, cells: list[Cells]) -> None:
         """Files are added in the order read, and all before any is looked up."""
-        self._files.append((file, numbers, cells))
+        self._files.append((rows.file if rows.files is None else rows.files, rows.numbers, cells))
 
     @cached_property
     def positions(self) -> Ints:
@@ -37,6 +37,6 @@ class Origins:
         position = int(self.positions[row, column]) - 1
         for file, numbers, _ in self._files if position >= 0 else ():
             if position < len(numbers):
-                return file, int(numbers[position])
+                return file if isinstance(file, str) else file.labels[file.codes[position]], int(numbers[position])
             position -= len(numbers)
         return None

@@ -79,7 +79,7 @@ def unfinished_day(files: Sequence[Rows]) -> Finding:
     today_only = np.array([day_number(today())])
     rows, positions = next((rows, at) for rows in files if len(at := np.flatnonzero(_priced_on(rows, today_only))))
     message = (
-        f"{rows.file}, row {rows.numbers[positions[0]]}: the prices of {today()} are left out, as New York has not "
+        f"{rows.place(positions[0])}: the prices of {today()} are left out, as New York has not "
         "closed yet. Supply that day again after the close"
     )
     return Finding("unfinished_day", message, date=today(), severity="info")
@@ -87,15 +87,17 @@ def unfinished_day(files: Sequence[Rows]) -> Finding:
 
 def closed_day_findings(files: Sequence[Rows], closed: Ints) -> list[Finding]:
     """One for each file and closed day."""
-    findings = []
-    for rows in files if len(closed) else ():
-        positions = np.flatnonzero(_priced_on(rows, closed))
-        days = day_numbers(rows.values["date"])[positions]
+    findings: list[Finding] = []
+    if not len(closed):
+        return findings
+    in_each_file = ((rows, at) for rows in files for at in rows.by_file(np.flatnonzero(_priced_on(rows, closed))))
+    for rows, positions in in_each_file:
+        days = day_numbers(rows.values["date"].take(positions))
         for day, first, count in zip(*np.unique(days, return_index=True, return_counts=True), strict=True):
             position, date = int(positions[first]), to_date(day)
             security = rows.values["security_id"][position].as_py()
             whose = f"the price of {security}" + (f" and {count - 1:,} more" if count > 1 else "")
-            message = f"{rows.file}, row {rows.numbers[position]}: the exchange was closed on {date}; ignored {whose}"
+            message = f"{rows.place(position)}: the exchange was closed on {date}; ignored {whose}"
             message += ". Correct the date, or take the rows out"
             findings.append(Finding("closed_day_price", message, security if count == 1 else None, date))
     return findings

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexsmith.core.arrays import Floats, Ints
+from indexsmith.core.arrays import Flags, Floats, Ints
 from indexsmith.core.errors import Problem
 from indexsmith.core.findings import DAILY_MOVE, Finding
 from indexsmith.core.trading_days import TradingCalendar, last_close, today
@@ -115,8 +115,9 @@ def _after_deletions(layers: Layers, report: Report) -> Layers:
             matched = np.zeros(len(keys), bool)
             for earlier in kept:
                 for position, each in enumerate(earlier):
-                    earlier[position], removed = _without(each, keys)
-                    matched |= has_key(keys, removed, _PRICES.keys)
+                    if _on_days_of(each, keys).any():
+                        earlier[position], removed = _without(each, keys)
+                        matched |= has_key(keys, removed, _PRICES.keys)
             report.findings += unmatched_deletions(keys[keys["deleted"] & ~matched], _PRICES)
         kept.append([rows for rows in layer if rows.has("close")])
     live = [[rows.where(~rows.deleted()) if rows.has("deleted") else rows for rows in layer] for layer in kept]
@@ -134,9 +135,13 @@ def _refuse_self_deletions(layer: Sequence[Rows], survivors: Sequence[Rows], rep
             without_repeats(pd.concat([*given, deletions], ignore_index=True), _PRICES, report)
 
 
+def _on_days_of(rows: Rows, keys: pd.DataFrame) -> Flags:
+    return np.isin(day_numbers(rows.values["date"]), keys["date"].to_numpy("datetime64[D]").astype(np.int32))
+
+
 def _without(rows: Rows, keys: pd.DataFrame) -> tuple[Rows, pd.DataFrame]:
     """The rows that have none of these keys, and the keys of the others."""
-    hit = np.isin(day_numbers(rows.values["date"]), keys["date"].to_numpy("datetime64[D]").astype(np.int32))
+    hit = _on_days_of(rows, keys)
     candidates = rows.where(hit).frame(_PRICES, _PRICES.keys)
     hit[hit] = found = has_key(candidates, keys, _PRICES.keys)
     return rows.where(~hit), candidates[found]
@@ -160,9 +165,9 @@ def _lookalikes(files: Sequence[Rows], ids: Iterable[str]) -> Iterator[Finding]:
     for each in sorted(ids):
         if (other := first.setdefault(each.casefold().lstrip("0").rstrip("."), each)) != each:
             rows = next(rows for rows in files if each in _security_ids(rows))
-            number = rows.numbers[pc.index(pc.equal(rows.values["security_id"], each), True).as_py()]
+            place = rows.place(pc.index(pc.equal(rows.values["security_id"], each), True).as_py())
             message = f"{other!r} and {each!r} count as two securities. If they are one, spell them alike"
-            yield Finding("similar_ids", f"{rows.file}, row {number}: {message}", each)
+            yield Finding("similar_ids", f"{place}: {message}", each)
 
 
 class _Grid:
@@ -216,7 +221,7 @@ class _Grid:
                     if volume is not None:
                         volume.ravel()[where] = _volumes(batch)
                         self.first_with_volume = int(_with_volume(cells, batch).min(initial=self.first_with_volume))
-                self.origins.add(rows.file, rows.numbers, written)
+                self.origins.add(rows, written)
                 seen += len(rows)
             if np.count_nonzero(filled[: self.outside]) < count:
                 clashes.append(self._report_repeats(layer, report).assign(until=seen))
@@ -266,30 +271,29 @@ class _Grid:
         return frame[["date", "security_id", "given_id", NOTE.name]]
 
     def gap_findings(self, files: Sequence[Rows], close: Floats) -> list[Finding]:
-        """One for each run of days on which a security's close is blank."""
-        findings = []
-        for rows in files:
-            if not rows.values["close"].null_count:
-                continue
-            blanks = rows.where(rows.blank("close"))
-            cells = self._cells(blanks)
-            day, column = np.divmod(cells, len(self.ids))
-            dates = day_numbers(blanks.values["date"])
-            order = np.lexsort((day, column))
-            order = order[(cells[order] < self.outside) & np.isnan(close.ravel()[cells[order]])]
+        """Return one finding for each run of days on which a file leaves a security's close blank."""
+        blanks = (rows.where(rows.blank("close")) for rows in files if rows.values["close"].null_count)
+        return [finding for each in blanks for finding in self._gaps(each, close)]
+
+    def _gaps(self, blanks: Rows, close: Floats) -> list[Finding]:
+        findings, cells, dates = [], self._cells(blanks), day_numbers(blanks.values["date"])
+        day, column = np.divmod(cells, len(self.ids))
+        for positions in blanks.by_file(np.flatnonzero((cells < self.outside) & np.isnan(close.ravel()[cells]))):
+            order = positions[np.lexsort((day[positions], column[positions]))]
             starts = np.flatnonzero((np.diff(column[order], prepend=-1) != 0) | (np.diff(day[order], prepend=0) > 1))
             for start, length in zip(starts[:_MOST_GAPS], np.diff(starts, append=len(order)), strict=False):
                 at = order[start]
                 security, date = self.ids[column[at]], to_date(dates[at])
                 when = f"on {date}" if length == 1 else f"for {length:,} days from {date}"
                 message = (
-                    f"{rows.file}, row {blanks.numbers[at]}: {security} has no close {when}; any earlier one is "
+                    f"{blanks.place(at)}: {security} has no close {when}; any earlier one is "
                     "carried. Fill it in, if it traded"
                 )
                 until = to_date(dates[order[start + length - 1]])
                 findings.append(Finding("blank_close", message, security, date, size=DAILY_MOVE, until=until))
             if len(starts) > _MOST_GAPS:
-                findings.append(Finding("blank_close", f"{rows.file} has {len(starts) - _MOST_GAPS:,} more such gaps"))
+                message = f"{blanks.file_of(order[0])} has {len(starts) - _MOST_GAPS:,} more such gaps"
+                findings.append(Finding("blank_close", message))
         return findings
 
 

@@ -76,10 +76,10 @@ def _placeholder_issuers(securities: pd.DataFrame) -> list[Finding]:
     return [
         Finding(
             "assumed_format",
-            f"{securities['_file'].iloc[0]}: {count:,} securities have the issuer_id {issuer!r}, and count as one "
+            f"{file}: {count:,} securities have the issuer_id {issuer!r}, and count as one "
             "company. If that means none, leave the cells empty",
         )
-        for issuer, count in securities["issuer_id"].value_counts().items()
+        for (file, issuer), count in securities.groupby(["_file", "issuer_id"], sort=False).size().items()
         if count > 1 and is_placeholder(issuer)
     ]
 

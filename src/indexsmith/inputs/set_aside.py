@@ -27,7 +27,7 @@ def set_aside_faults(rows: Rows, allowed: Flags) -> tuple[Rows, list[Finding]]:
             if number < _MOST_LISTED:
                 why = str(rows.problems(replace(fault, positions=positions[number : number + 1]))[0])
             else:
-                why = f"{rows.file}, row {rows.numbers[positions[number]]}: its {fault.column} cannot be used"
+                why = f"{rows.place(positions[number])}: its {fault.column} cannot be used"
             findings.append(_finding(why, security, date))
     closes = pc.if_else(rows.faulty() & allowed, None, rows.values["close"])
     values = rows.values.set_column(rows.values.column_names.index("close"), "close", closes)

@@ -16,7 +16,11 @@ from indexsmith.inputs.row_rules import check_rows
 
 def read_table(path: Path, table: Table, options: ReadOptions | None = None) -> pd.DataFrame:
     """The file's rows in its own order, checked, with each key once. `_file` and `_row` say where each came from."""
-    return checked_frame(read_rows(Path(path), table, options or ReadOptions()), table, Report())
+    report = Report()
+    files = read_rows([Path(path)], table, options or ReadOptions(), report.problems)
+    if report.problems:
+        raise InputError(report.problems)
+    return checked_frame(files, table, report)
 
 
 def checked_frame(files: Sequence[Rows], table: Table, report: Report) -> pd.DataFrame:

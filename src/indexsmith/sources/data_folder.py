@@ -74,7 +74,10 @@ class DataFolder:
         return self._seen[name]
 
     def _read_only(self, table: Table, paths: Sequence[Path]) -> pd.DataFrame:
-        files = [rows for path in paths for rows in read_rows(path, table, options_for(table, self._section))]
+        problems: list[Problem] = []
+        files = read_rows(paths, table, options_for(table, self._section), problems)
+        if problems:
+            raise InputError(problems)
         return pd.concat([rows.where(~rows.deleted()).as_given(table) for rows in files], ignore_index=True)
 
     def symbols(self) -> Symbols:

@@ -26,24 +26,25 @@ _HEAD_BYTES = 2**23
 _BLOCK_BYTES = 2**21
 _BATCH_CELLS = 2**14
 
+_Records = list[tuple[list[str], int]]
+"""Each record, and the number of lines up to its end."""
 
-def read_delimited(raw: bytes, file: str, score: HeaderScore, options: ReadOptions) -> Sheet:
+
+def read_delimited(
+    raw: bytes, file: str, score: HeaderScore, options: ReadOptions, before: Sheet | None = None
+) -> Sheet:
+    """Split a text file into columns. If it has the header of the file `before` it, no other is looked for."""
     _refuse_other_formats(raw, file)
     text, findings = to_utf8(raw, file, options)
     if not text or text.isspace():
         raise InputError(Problem("is empty: export it again, or take it away", file))
     if text[-8:].rstrip().endswith(b"\n```") or text.endswith(b"\x1a"):  # A pasted code block, or DOS's end mark.
         text = text.rstrip().removesuffix(b"```").removesuffix(b"\x1a")
-    lines = [line[0] for line in islice(_LINE.finditer(text, 0, _HEAD_BYTES), HEADER_ROWS)]
-    heads = {delimiter: _first_records(lines, delimiter) for delimiter in _DELIMITERS}
-    found = {delimiter: find_header([row for row, _ in head], score) for delimiter, head in heads.items()}
-    delimiter = max(_DELIMITERS, key=lambda each: found[each][0])
-    head, position = heads[delimiter], found[delimiter][1]
-    header, header_lines = head[position]
+    delimiter, (*above, (header, header_lines)) = _same_head(text, before) or _likeliest_head(text, score)
     if len(header) > MAX_COLUMNS or not header:
         raise InputError(Problem(f"has no header, or one beyond the limit of {MAX_COLUMNS:,} columns", file))
 
-    start, first_row = sum(map(len, lines[:header_lines])), position + 2
+    start, first_row = sum(map(len, _first_lines(text, header_lines))), len(above) + 2
     count = _count_lines(text, start)
     # An empty line takes one byte of the file, but a whole row of cells in memory.
     if count > MAX_ROWS or count * len(header) > max(len(text), MAX_SHEET_CELLS):
@@ -52,7 +53,30 @@ def read_delimited(raw: bytes, file: str, score: HeaderScore, options: ReadOptio
     if columns is None:
         columns = _IrregularSplitter(delimiter, len(header), file, first_row).split(text, start, findings)
     numbers = range(first_row, first_row + len(columns[0]))
-    return Sheet(file, header, loader(columns), numbers, delimiter, [row for row, _ in head[:position]], findings)
+    return Sheet(file, header, loader(columns), numbers, delimiter, [row for row, _ in above], findings)
+
+
+def _first_lines(text: bytes, count: int) -> list[bytes]:
+    return [line[0] for line in islice(_LINE.finditer(text, 0, _HEAD_BYTES), count)]
+
+
+def _likeliest_head(text: bytes, score: HeaderScore) -> tuple[str, _Records]:
+    """Return the delimiter, and the records down to the header."""
+    lines = _first_lines(text, HEADER_ROWS)
+    heads = {delimiter: _first_records(lines, delimiter) for delimiter in _DELIMITERS}
+    found = {delimiter: find_header([row for row, _ in head], score) for delimiter, head in heads.items()}
+    delimiter = max(_DELIMITERS, key=lambda each: found[each][0])
+    return delimiter, heads[delimiter][: found[delimiter][1] + 1]
+
+
+def _same_head(text: bytes, before: Sheet | None) -> tuple[str, _Records] | None:
+    """Return the same, if the header is that of the file before and is no farther down."""
+    if before is None or before.delimiter is None:
+        return None
+    # One line more, or a quote that is left open in the header would pass.
+    head = _first_records(_first_lines(text, len(before.above) + 2), before.delimiter)
+    rows = [row for row, _ in head[: len(before.above) + 1]]
+    return (before.delimiter, head[: rows.index(before.header) + 1]) if before.header in rows else None
 
 
 def _refuse_other_formats(raw: bytes, file: str) -> None:
@@ -72,8 +96,7 @@ def _refuse_other_formats(raw: bytes, file: str) -> None:
     raise InputError(Problem(f"is {kind}. Supply the table as CSV, Parquet or xlsx", file))
 
 
-def _first_records(lines: list[bytes], delimiter: str) -> list[tuple[list[str], int]]:
-    """Each record, and the number of lines up to its end."""
+def _first_records(lines: list[bytes], delimiter: str) -> _Records:
     reader = csv.reader((line.decode(errors="replace") for line in lines), delimiter=delimiter, skipinitialspace=True)
     records = []
     try:

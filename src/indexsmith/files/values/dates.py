@@ -26,10 +26,15 @@ _parsed = lru_cache(maxsize=2**16)(parse_date)  # A folder of downloads has the 
 
 
 class DateReader:
-    """Reads the date columns of one file."""
+    """Reads the date columns of one file, or of several whose `order` of day and month is known."""
 
     def __init__(
-        self, sheet: Sheet, cells: Mapping[Column, pa.ChunkedArray], headers: Mapping[str, str], options: ReadOptions
+        self,
+        sheet: Sheet,
+        cells: Mapping[Column, pa.ChunkedArray],
+        headers: Mapping[str, str],
+        options: ReadOptions,
+        order: str | None = None,
     ) -> None:
         self.sheet, self.cells, self.headers, self.options = sheet, cells, headers, options
         self._parts = {column: [_typed_or_distinct(part) for part in parts(each)] for column, each in cells.items()}
@@ -39,7 +44,7 @@ class DateReader:
                 for text in part.values.to_pylist() if isinstance(part, Distinct) else ():
                     if text and isinstance(date := _parsed(trim(text)), Unordered):
                         self._unordered[column][date] = text
-        self.order = options.date_order or self._decide_order()
+        self.order = order or options.date_order or self._decide_order()
 
     def read(self, column: Column) -> tuple[pa.ChunkedArray, list[Fault]]:
         results: list[pa.ChunkedArray] = []

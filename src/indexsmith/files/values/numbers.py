@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import pyarrow as pa
@@ -25,6 +25,7 @@ _NAMES = {".": "point", ",": "comma"}
 _SCALES = {"k": 3, "m": 6, "mn": 6, "b": 9, "bn": 9, "t": 12}
 _MONEY = r"(?:US|C|A|HK|R)?\$|[€£¥₹₩]|USD|EUR|GBP|JPY|CHF|CAD|AUD|HKD|CNY|SEK|NOK|DKK|INR|ZAR"
 _BATCH = 2**14
+_SAMPLE = 20
 
 
 def _digits(group: str) -> str:
@@ -57,10 +58,34 @@ def _either_way(mark: str) -> str:
     return rf"^[^0-9.,]*[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}[^0-9]*$"
 
 
+def _with_decimals(mark: str) -> str:
+    return rf"^[^{mark}]*[{mark}][0-9]+[^.,]*$"
+
+
+def _most_in_a_cell(cells: pa.ChunkedArray, mark: str) -> int:
+    texts = (chunk.buffers()[2] for chunk in cells.chunks)  # All of a chunk's cells, end to end, are quick to search.
+    if not any(text is not None and mark.encode() in text.to_pybytes() for text in texts):
+        return 0
+    return pc.max(pc.count_substring(cells, mark)).as_py() or 0
+
+
+def _evident_mark(columns: Sequence[pa.ChunkedArray]) -> str | None:
+    """Return the mark that would win the vote unopposed. A vote costs more than the rest of reading a small file."""
+    most = {mark: max((_most_in_a_cell(cells, mark) for cells in columns), default=0) for mark in DECIMAL_MARKS}
+    if sum(most.values()) != 1:
+        return None
+    mark = max(most, key=most.__getitem__)
+    first_cells = (text for cells in columns for text in cells.slice(0, _SAMPLE).to_pylist() if text)
+    votes = (re.match(_with_decimals(mark), text) and not re.match(_either_way(mark), text) for text in first_cells)
+    return mark if any(votes) else None
+
+
 def decimal_mark(sheet: Sheet, columns: Mapping[str, pa.ChunkedArray], options: ReadOptions) -> str:
     """From the first numbers that can be read only one way. Any that disagree later are refused as they are read."""
     if options.decimal:
         return options.decimal
+    if evident := _evident_mark([column.slice(0, _BATCH).cast(pa.string()) for column in columns.values()]):
+        return evident
     votes = dict.fromkeys(DECIMAL_MARKS, 0)
     doubts: dict[str, tuple[str, int]] = {}
     outnumbered = set()
@@ -71,7 +96,7 @@ def decimal_mark(sheet: Sheet, columns: Mapping[str, pa.ChunkedArray], options: 
                 continue
             either = {mark: _matches(cells, _either_way(mark)) for mark in DECIMAL_MARKS}
             for mark, other in _OTHER.items():
-                decimals = _count(pc.and_not(_matches(cells, rf"^[^{mark}]*[{mark}][0-9]+[^.,]*$"), either[mark]))
+                decimals = _count(pc.and_not(_matches(cells, _with_decimals(mark)), either[mark]))
                 votes[mark] += decimals + _count(_matches(cells, rf"[0-9][{other}][0-9]{{2,3}}[{other}][0-9]{{3}}"))
                 if _count(either[mark]):
                     doubts.setdefault(mark, (header, start + pc.index(either[mark], True).as_py()))
