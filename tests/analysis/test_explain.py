@@ -41,7 +41,7 @@ def test_a_constituents_path_shows_each_stage(small_home):
     assert stages["weights"]["figures"]["after_second_cap"] == approx(held["weight"])
     assert stages["index_shares"]["value"] == held["index_shares"]
     assert {"return_1m", "return_12m", "z_score"} <= stages["scores"]["figures"].keys()
-    assert found["in_index"] and found["basis"] == "as_published"
+    assert found["in_index"] and found["basis"] == "stand_in"  # It left out some of its 50 for their sign.
     assert "technical attribute" in str(found)
 
 

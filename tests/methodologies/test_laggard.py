@@ -1,4 +1,3 @@
-import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -7,10 +6,10 @@ import indexsmith
 from tests.support import calculated, prices, small_market, trading_days, write_market
 
 
-def market(folder, returns, year=2024, rating=1, **tables):
+def market(folder, returns, year=2024, rating=1, moved=25, **tables):
     """Each stock is flat until March of `year`, so its momentum strength is the one return that it then has."""
     first = f"{year - 1}-01-03"
-    flat, moved = len(trading_days(first, f"{year}-03-05")), 25
+    flat = len(trading_days(first, f"{year}-03-05"))
     closes = {f"S{n:02}": [100] * flat + [100 * (1 + each)] * moved for n, each in enumerate(returns)}
     ids = pd.DataFrame({"security_id": closes.keys()})
     return write_market(
@@ -70,11 +69,15 @@ def test_a_security_without_a_vendor_rating_is_ineligible_and_low_coverage_warns
     assert "vendor_coverage" in set(result.warnings["kind"])
 
 
-def test_the_basis_follows_the_vendors_ratings_review_by_review(small_data):
-    result = calculated(small_data, "NQFFLUSM")
-    log = result.review_log
-    assert (log["basis"] == np.where(log["reference_date"] >= "2023-01-01", "as_published", "stand_in")).all()
-    assert result.levels.query("basis == 'as_published'")["date"].min() == pd.Timestamp("2023-04-06")
+def test_the_basis_follows_the_vendors_ratings_review_by_review(tmp_path):
+    """Only October's review has ratings. Its 50 weakest are all below the mean, so none is left out."""
+    rated = pd.DataFrame(
+        {"security_id": [f"S{n:02}" for n in range(60)], "date": "2024-09-16", "technical_attribute": 1}
+    )
+    returns = [-0.1] * 50 + [-0.01] * 10
+    result = calculated(market(tmp_path, returns, moved=155, vendor_scores=rated), "NQFFLUSM")
+    assert result.review_log["basis"].tolist() == ["stand_in", "as_published"]
+    assert result.levels.query("basis == 'as_published'")["date"].min() == pd.Timestamp("2024-10-04")
 
 
 def test_what_is_published_or_priced_after_a_reference_date_does_not_touch_that_review(tmp_path, small_data):
