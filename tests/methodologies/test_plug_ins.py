@@ -96,6 +96,16 @@ def test_negative_scores_need_weights_of_the_plug_ins_own(scores):
     assert result.reviews["security_id"].tolist() == ["A", "B"]
 
 
+def test_scores_that_are_all_zero_make_one_review_infeasible_and_stop_nothing():
+    def scored(self, market, review, eligible):
+        return Sheet(eligible.securities, np.full(3, float(review.effective_date.month != 4)))
+
+    twice = replace(Plain.calendar, months=(3, 4))
+    with pytest.warns(UserWarning, match="1 of its 2 reviews are infeasible"):
+        result = indexsmith.calculate(three(), replace(with_stages(scores=scored), calendar=twice))
+    assert levels_of(result)[-1] == approx(2000)
+
+
 def test_infeasible_reviews_raise_a_python_warning_and_show_in_the_result():
     given = market(dict.fromkeys("ABC", 100), ("C", "2023-08-01", "delisting"))
     with warnings.catch_warnings(action="error"):

@@ -64,7 +64,7 @@ def in_proportion(
         scores = 1 + (rank_ratio - 1) * from_lowest / max(count - 1, 1)
     sheet = Sheet(candidates.securities, screens=screens, groups=candidates.groups)
     try:
-        if not held.any():
+        if not scores[held].any():
             raise InfeasibleError("no security has a score to be weighted by")
         stages = caps.stages(scores[held] / scores[held].sum())
     except InfeasibleError as error:
