@@ -50,6 +50,17 @@ def test_an_action_on_or_after_the_day_of_a_merger(tmp_path, kind, terms, price,
     assert clean_level(merging_at(100)) == 1000
 
 
+def test_an_exit_at_the_last_close_is_not_told_to_add_what_that_close_includes(tmp_path):
+    def merging(**terms):
+        return two_stocks(
+            tmp_path, [100, 100], [100] * 3, dividend(2, 10, "special_dividend"), ("A", NEXT, "merger", terms)
+        )
+
+    row = only(merging(), "action_after_exit")
+    assert row.message.endswith("which at that close is 100") and row.effect == 0
+    assert clean_level(merging(price=100)) == 1000
+
+
 def test_each_action_after_an_exit_is_named_with_the_price_that_includes_them_all(tmp_path):
     events = [("A", NEXT, "merger", {"price": 88}), dividend(2, 2), dividend(2, 10, "special_dividend")]
     found = warnings(two_stocks(tmp_path, [100, 100], [100] * 3, *events))
@@ -89,6 +100,18 @@ def test_a_dividend_far_above_the_pattern_that_the_close_does_not_show(tmp_path,
     )
 
 
+@pytest.mark.parametrize("earlier", [[10], [10, 136]], ids=["yearly", "half-yearly"])
+def test_a_large_dividend_stands_out_without_a_year_of_quarters(tmp_path, earlier):
+    paid = [dividend(day, 1) for day in earlier]
+    only(payer(tmp_path, *paid, dividend(262, 20), falls={262: 20}), "unusual_dividend")
+
+
+def test_a_fourfold_dividend_warns_for_a_dear_stock_and_passes_for_an_etf(tmp_path):
+    paid = quarterly(0.5, 0.5, 0.5, 0.5, 2)
+    only(payer(tmp_path, *paid, start=250), "unusual_dividend")
+    assert warnings(payer(tmp_path, *paid, securities="security_id,security_type\nA,etf\nB,common")) == []
+
+
 @pytest.mark.parametrize(
     "amounts",
     [(0.6, 0.6, 0.6, 0.6, 0.8), (3,), (0.2, 0.9, 0.1, 0.5, 2.8, 0.3), (0.5, 0.5, 0.5, 0.5, 2, 2)],
@@ -102,6 +125,12 @@ def test_a_dividend_and_its_revision(tmp_path):
     row = only(payer(tmp_path, *quarterly(*[0.5] * 5), dividend(263, 0.54)), "doubled_action")
     assert "row 5 and" in row.message and "row 6: " in row.message
     assert warnings(payer(tmp_path, *quarterly(*[0.5] * 4), dividend(263, 0.54))) == []
+
+
+def test_a_special_dividend_and_its_revision(tmp_path):
+    specials = dividend(1, 5, "special_dividend"), dividend(2, 5.4, "special_dividend")
+    assert "revision" in only(two_stocks(tmp_path, [100, 95, 95.1], None, *specials), "doubled_action").message
+    assert clean_level(two_stocks(tmp_path, [100, 95, 89.6], None, *specials)) == 1000
 
 
 def test_a_total_beside_its_special_dividend(tmp_path):
@@ -127,6 +156,22 @@ def test_dividends_that_are_adjusted_for_a_later_split(tmp_path):
     assert warnings(paying(0.5, changes_share_count=False)) == []
     # Each of the five dividends is 0.5% of A, which is four fifths of the index.
     assert clean_level(paying(2), "gross").expected == pytest.approx(1000 * 1.004**5, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "of_b", "warned"), [(2, (2, 1, 0.5), ""), (4, (2, 1, 0.5), "A"), (2, (1, 1, 1), "ABB")]
+)
+def test_a_dividend_kept_through_a_small_split_is_a_raise_where_others_follow_theirs(tmp_path, ratio, of_b, warned):
+    """B splits 2-for-1 twice, between its three dividends."""
+    events = [*quarterly(0.5, 0.5), ("A", DAYS[40], "split", {"ratio": ratio})]
+    events += [("B", DAYS[day], "dividend", {"amount": amount}) for day, amount in zip(QUARTERS, of_b, strict=False)]
+    events += [("B", DAYS[day], "split", {"ratio": 2}) for day in (40, 100)]
+    day = np.arange(140)
+    a, b = 100 / np.where(day < 40, 1, ratio), 400 / np.where(day < 40, 1, 2) / np.where(day < 100, 1, 2)
+    found = warnings(two_stocks(tmp_path, list(a + day % 2 / 100), list(b + day % 2 / 100), *events))
+    assert sorted((row.security_id, row.kind) for row in found) == [
+        (each, "split_adjusted_dividends") for each in warned
+    ]
 
 
 def test_an_ex_date_after_the_record_and_pay_dates(tmp_path):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import indexsmith
+from indexsmith.audits.in_memory import check
 from tests.audits.test_wrong_inputs import only, warnings
 from tests.support import actions, calculated, prices, trading_days, write_market
 
@@ -64,6 +65,11 @@ def test_counts_in_thousands_or_placeholders(tmp_path, shares, volume, cells):
     assert clean_weight(counting(5e7)) == 0.5
 
 
+def test_the_effect_of_a_count_that_falls_to_thousands_is_the_weight_that_it_loses(tmp_path):
+    found = check(indexsmith.load(market(tmp_path, statement(2023), statement(2024, 5e4))))
+    assert found.query("kind == 'unlikely_share_count'")["effect"].tolist() == [pytest.approx(0.5, abs=0.2)]
+
+
 def test_a_count_that_rises_a_hundredfold(tmp_path):
     row = only(market(tmp_path, statement(2023), statement(2024, 5e9)), "unlikely_share_count")
     assert "100 times the count for 2023-12-31" in row.message and row.effect == pytest.approx(100 / 101 - 0.5)
@@ -96,6 +102,11 @@ def test_statements_published_on_their_last_day(tmp_path):
     rows = [statement(year, published_on=f"{year}-12-31") for year in (2023, 2024)]
     assert "row 2 and 1 more" in only(market(tmp_path, *rows), "look_ahead").message
     assert clean_weight(market(tmp_path, statement(2023), statement(2024))) == 0.5
+
+
+def test_a_count_that_is_dated_after_its_statement_was_public(tmp_path):
+    misdated = statement(2024, shares_date="2052-02-10")
+    assert "row 2: shares_date is after" in only(market(tmp_path, statement(2023), misdated), "look_ahead").message
 
 
 def test_a_whole_file_of_them_makes_one_warning(tmp_path):

@@ -139,7 +139,8 @@ _CHECKS = (
     after_exit.actions_after_exit, terms.revised_dividends, terms.late_ex_dates,
     splits.inverted_splits, splits.splits_of_one,
     dividends.totals_beside_specials, dividends.unusual_dividends, dividends.adjusted_for_splits,
-    statements.not_annual, statements.published_at_period_end, share_counts.unlikely_share_counts,
+    statements.not_annual, statements.published_at_period_end, statements.counted_after_publication,
+    share_counts.unlikely_share_counts,
 )
 _GROSS_FAULTS = ("action_without_move", "unit_error", "unlikely_price", "doubled_action", "dividend_includes_special")
 _LESSER_FAULTS = ("unusual_dividend", "unlikely_split")

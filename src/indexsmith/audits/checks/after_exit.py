@@ -71,7 +71,14 @@ def _lost_entitlements(evidence: Evidence, pairs: list[Any], leaves_at: float) -
     including = leaves_at * math.prod(pair["factor"] for pair in pairs)
     including += sum(evidence.paid_per_share(pair) for pair in pairs if pair["type"] not in SPLITS)
     severity: Severity = "warning"
-    if math.isnan(including):
+    if not is_priced and leaves_at == close:
+        # Whoever paid the last close was still entitled, so adding to it would count the entitlement twice.
+        remedy = (
+            "That is its last close, which includes this already. Take this row out; or give that exit the price "
+            f"that holders get in all, which at that close is {_as_given(evidence, pairs[0], close)}"
+        )
+        doubt = 0.0
+    elif math.isnan(including):
         remedy, doubt = "Add its value per share to that exit's price, and take this row out", DAILY_MOVE
     elif is_priced and abs(leaves_at - close) < abs(including - leaves_at) / 2:
         remedy, doubt, severity = "That is near the last close, so it seems to include this already", 0.0, "info"
@@ -80,8 +87,7 @@ def _lost_entitlements(evidence: Evidence, pairs: list[Any], leaves_at: float) -
             f"If holders get this as well, give that exit the price {_as_given(evidence, pairs[0], including)}. "
             "Either way, take this row out"
         )
-        # Without a price it leaves at its last close, which was paid for the entitlement too.
-        doubt = abs(including - leaves_at) / close if is_priced else 0.0
+        doubt = abs(including - leaves_at) / close
     for pair in pairs:
         yield _finding(evidence, pair, leaves_at, remedy, doubt, severity)
 

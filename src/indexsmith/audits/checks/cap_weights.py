@@ -54,9 +54,11 @@ class CapWeights:
             return None
         finding = replace(finding, until=self._evidence.day(basket.effective))
         weight, true_weight = given / (others.sum() + given), true / (others.sum() + true)
-        if is_held:
+        if is_held and true_weight <= 10 * weight:
             return replace(finding, size=abs(true_weight / weight - 1))
-        # It may have been left out for being too small. Then the doubt is about those that are held instead.
+        # Its weight is far too small, or it was left out for its size. Then the doubt is about the whole basket.
+        if is_held:
+            return replace(finding, size=true_weight - weight, securities=self._evidence.ids(basket.securities))
         if true > others.min():
             eligible = index.eligibility(market, review)
             if security in eligible.securities[eligible.passed]:

@@ -17,13 +17,17 @@ _MOST_IN_A_YEAR = 13
 _NEAR = 1.4
 """Dividends within this factor of each other follow one pattern."""
 _OUT_OF_PATTERN = 3
-_LEAST_DOUBT = 0.01
+_LEAST_DOUBT, _BEYOND_ANY_PATTERN = 0.005, 0.04
 """Of the close."""
-_LEAST_SPLIT = 1.45
+_LEAST_SPLIT, _BEYOND_A_RAISE = 1.45, 2.5
+"""A company may keep its dividend through a smaller split than the second, as a way to raise it."""
 
 
 def unusual_dividends(evidence: Evidence) -> Iterator[Finding]:
-    """Find a steady payer's dividend that is several times its others. A raise that lasts is not one."""
+    """Find a dividend that is several times its payer's others. A raise that lasts is not one.
+
+    Unless the payer is steady, the excess must be a large part of the close.
+    """
     paid = evidence.dividends
     amount, earlier, later = paid["comparable"].to_numpy(), _neighbours(paid, _MOST_IN_A_YEAR), _neighbours(paid, -4)
     # Early in a history, the dividends that follow have to show the pattern.
@@ -32,14 +36,18 @@ def unusual_dividends(evidence: Evidence) -> Iterator[Finding]:
     suspect = np.flatnonzero((amount > 2 * largest) & ~np.isnan(earlier[0]) & (paid["row"] <= evidence.axes.last))
     usual = np.nanmedian(pattern[:, suspect], axis=0)
     steady = (np.abs(np.log(pattern[:, suspect] / usual)) < math.log(_NEAR)).sum(axis=0) >= 3
-    rows = paid.iloc[suspect].assign(times=amount[suspect] / usual)
-    for row in records(rows[steady & (rows["times"] >= _OUT_OF_PATTERN)]):
+    rows = paid.iloc[suspect].assign(times=amount[suspect] / usual, steady=steady)
+    for row in records(rows[rows["times"] >= _OUT_OF_PATTERN]):
         share = row["own_amount"] / row["previous"]
         excess, fall = share * (1 - 1 / row["times"]), evidence.fall(row["row"], row["column"])
         fell = fall > share / 2
         # A small one that the close bears out may be a raise, or a fund's payment at the year's end.
         is_fund = evidence.market.securities.type[row["column"]] == "etf"
-        if excess < (DAILY_MOVE if fell else _LEAST_DOUBT) or (fell and is_fund):
+        if row["steady"]:
+            least = DAILY_MOVE if fell or is_fund else _LEAST_DOUBT
+        else:
+            least = 2 * _BEYOND_ANY_PATTERN if fell else _BEYOND_ANY_PATTERN
+        if excess < least or (fell and is_fund):
             continue
         told = (
             f"{evidence.place(row)}: the dividend of {shown(row['amount'])} is {row['times']:.3g} times the usual "
@@ -85,7 +93,12 @@ def adjusted_for_splits(evidence: Evidence) -> Iterator[Finding]:
     change = np.log(paid["amount"] / by_security["amount"].shift())
     is_split = np.abs(np.log(factor)) > math.log(_LEAST_SPLIT)
     unmoved = np.abs(change) < np.minimum(np.abs(np.log(factor)) / 4, math.log(_NEAR))
-    for at in np.flatnonzero(is_split & unmoved & (by_security["row"].diff() <= _YEAR)):
+    is_split &= by_security["row"].diff() <= _YEAR
+    # A source adjusts all its dividends or none. Where most follow their splits, the others are likely raises.
+    are_as_paid = (is_split & ~unmoved).sum() > (is_split & unmoved).sum()
+    if are_as_paid:
+        is_split &= ~factor.between(1, _BEYOND_A_RAISE)
+    for at in np.flatnonzero(is_split & unmoved):
         before, after, times = paid.iloc[at - 1], paid.iloc[at], factor.iloc[at]
         splits = evidence.splits
         splits = splits[(splits["column"] == after["column"]) & (splits["row"] >= before["row"])]

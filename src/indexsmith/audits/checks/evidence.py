@@ -59,9 +59,12 @@ class Evidence:
 
     @cached_property
     def dividends(self) -> pd.DataFrame:
-        """Return the ordinary dividends by security and day. `comparable` is the amount per share before any split."""
+        return self.payments("dividend")
+
+    def payments(self, kind: str) -> pd.DataFrame:
+        """Return one type of dividend by security and day. `comparable` is the amount per share before any split."""
         actions, splits = self.actions, self.splits
-        paid = actions[(actions["type"] == "dividend") & (actions["own_amount"] > 0)]
+        paid = actions[(actions["type"] == kind) & (actions["own_amount"] > 0)]
         paid = paid.sort_values("column", kind="stable", ignore_index=True)
         split_days = self.axes.dates(splits["row"].to_numpy())
         factors = SplitFactors(splits["column"].to_numpy(), split_days, splits["factor"].to_numpy())

@@ -41,6 +41,18 @@ def published_at_period_end(evidence: Evidence) -> Iterator[Finding]:
     )
 
 
+def counted_after_publication(evidence: Evidence) -> Iterator[Finding]:
+    """Find share counts that are dated after their statement was public."""
+    statements = evidence.statements
+    told = (
+        "shares_date is after published_on, so market caps leave out every split up to then. Give the count as it "
+        "was filed, and the day on which it was taken"
+    )
+    yield from _findings(
+        evidence, "look_ahead", statements[statements["shares_date"] > statements["published_on"]], told
+    )
+
+
 def _findings(evidence: Evidence, kind: str, rows: pd.DataFrame, told: str) -> Iterator[Finding]:
     """Make one finding for each security, or one in all if they are many. Each names its latest row."""
     rows = rows.sort_values("published_on", kind="stable")

@@ -152,7 +152,11 @@ def doubled_actions(evidence: Evidence) -> Iterator[Finding]:
 
 def revised_dividends(evidence: Evidence) -> Iterator[Finding]:
     """Find a dividend that is followed within days by a like amount, unless the closes show both."""
-    paid = evidence.dividends
+    for paid in (evidence.dividends, evidence.payments("special_dividend")):
+        yield from _revisions(evidence, paid)
+
+
+def _revisions(evidence: Evidence, paid: pd.DataFrame) -> Iterator[Finding]:
     by_security = paid.groupby("column")
     change = np.abs(np.log(paid["comparable"] / by_security["comparable"].shift()))
     days_apart = by_security["row"].diff()
@@ -167,7 +171,7 @@ def revised_dividends(evidence: Evidence) -> Iterator[Finding]:
         if min(shares) > DAILY_MOVE / 2 and abs(fall - sum(shares)) < min(shares) / 3:
             continue
         message = (
-            f"{evidence.place(one)} and {evidence.place(other)}: the dividend of {shown(one['amount'])} on "
+            f"{evidence.place(one)} and {evidence.place(other)}: the {one['type']} of {shown(one['amount'])} on "
             f"{one['ex_date'].date()} and that of {shown(other['amount'])} on {other['ex_date'].date()} both count. If "
             "one is a revision of the other, take the wrong row out"
         )
