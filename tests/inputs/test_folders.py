@@ -60,8 +60,8 @@ def test_a_file_that_looks_meant_for_a_table_is_reported(tmp_path, name):
 
 
 def test_every_problem_of_every_file_is_listed(tmp_path):
-    base_case(tmp_path, prices=prices(a="x", b=0), withholding_rates="country,rate\nFrance,2\n")
-    assert sorted(problem.value for problem in refusal(tmp_path).problems) == ["0", "2", "France", "x"]
+    base_case(tmp_path, prices=prices(a="x", b=0), withholding_rates="country,rate\nAtlantis,2\n")
+    assert sorted(problem.value for problem in refusal(tmp_path).problems) == ["0", "2", "Atlantis", "x"]
 
 
 def test_many_like_problems_are_counted(tmp_path):

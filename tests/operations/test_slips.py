@@ -100,3 +100,13 @@ def test_a_killed_run_leaves_no_temporary_file_among_the_published_ones(desk):
     assert list((desk.home / "published").rglob(".*")) == []
     desk.run("2025-02-20")
     assert "correction-" in (desk.home / "published/2025-02-20/manifest.json").read_text()
+
+
+def test_a_corrected_closes_volume_and_a_symbols_open_start_are_in_the_kept_input(desk, tmp_path):
+    rows = pd.read_parquet(desk.data / "prices.parquet").assign(volume=700).replace({"security_id": {"E": "OLD"}})
+    write_market(desk.data, SETTINGS, prices=rows, symbols="symbol,security_id\nOLD,E")
+    desk.correct("2025-03-03", "A", 120.5)
+    desk.run("2025-03-07")
+    assert levels(repeated(desk, tmp_path), "TOP2", "OTHER") == levels(desk.home, "TOP2", "OTHER")
+    kept = pd.read_csv(tmp_path / "was" / "prices.csv").set_index(["date", "security_id"])
+    assert kept.loc[("2025-03-03", "A"), ["close", "volume"]].tolist() == [120.5, 700]

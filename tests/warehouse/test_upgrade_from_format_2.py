@@ -76,3 +76,13 @@ def test_a_doubtful_share_count_that_it_had_does_not_hold_a_later_review(made_on
     release(FORMAT_2, made_once)("launch", "--home", home)
     cli(*run)
     assert query(home, "SELECT effect FROM findings WHERE kind = 'unlikely_share_count'").iloc[0, 0] > 0.4
+
+
+def test_an_unknown_column_of_dates_that_it_passed_over_stops_nothing(made_once, tmp_path):
+    rates = "date,rate,fixed\n2025-03-03,5,2025-03-01"
+    data, home = two_stocks(tmp_path / "data", [100] * 4, [100] * 4, financing_rates=rates), tmp_path / "home"
+    run = ("run", "--data", data, "--home", home, "--strict")
+    release(FORMAT_2, made_once)(*run, "--as-of", "2025-03-04")
+    for day in ("2025-03-05", "2025-03-06"):
+        cli(*run, "--as-of", day)
+    assert query(home, "SELECT severity FROM findings WHERE kind = 'unknown_column'").iloc[0, 0] == "warning"

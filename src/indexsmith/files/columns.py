@@ -39,6 +39,8 @@ class Column:
     """May be absent or blank."""
     synonyms: tuple[str, ...] = ()
     """Other headers, used when none has the column's own name."""
+    preferred: tuple[str, ...] = ()
+    """Headers that are used even beside its own name, which then holds something else."""
     default: str | bool | None = None
     gaps: bool = False
     """Must be there, but may have blank cells."""

@@ -13,15 +13,22 @@ import pyarrow.compute as pc
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.findings import Finding
 from indexsmith.files.columns import DELETED, NOTE, Column, Table, plain_name
-from indexsmith.files.raw_sheet import Sheet, parts
+from indexsmith.files.raw_sheet import Sheet, empty_cells, parts
 from indexsmith.files.read_options import ReadOptions
-from indexsmith.files.rows import LISTED, shown
+from indexsmith.files.rows import LISTED, shown, written
+from indexsmith.files.values.date_spellings import parse_date
+from indexsmith.files.values.placeholders import is_placeholder
 
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "memo", "source")
 _NAMELESS = re.compile(r"\s*|Unnamed: \d+(_level_\d+)?|__index_level_\d+__")
 _PERCENT = re.compile(r"%|[\s_(\[]+(in )?(percent|pct)\b", re.IGNORECASE)
 _DOLLARS = re.compile(r"[(\[]\s*(USD|US\$)\s*[)\]]")
+_BOOKKEEPING = re.compile("updated|update(date|time)|lastupdate|modified|created|loaded|loaddate|announce|declar")
+"""Dates that exports often have, and that decide nothing."""
 _MOST_LONG_COLUMNS = 60
+_DATES_SAMPLED = 20
+_DECLARED, _PREFERRED, _OWN_NAME, _SYNONYM = range(4)
+"""Of two headers for one column, the lower wins."""
 
 
 def is_nameless(header: str) -> bool:
@@ -53,6 +60,24 @@ def _is_ticker(sheet: Sheet, position: int) -> bool:
     return (pc.mean(pc.match_substring_regex(cells, r"^\W*[0-9][0-9., ]*$")).as_py() or 0) >= 0.5
 
 
+def _holds_dates(sheet: Sheet, position: int) -> bool:
+    """Judge by the first filled cells. A number is no date here, unless it is like 20250304."""
+    try:
+        (cells,) = sheet.load([position])
+    except InputError:  # Damage in a column that is not needed stops nothing.
+        return False
+    filled = (part.drop_null().slice(0, _DATES_SAMPLED) for part in parts(cells))
+    texts = [text for part in filled for cell in part if not is_placeholder(text := written(cell).strip())]
+    dates = [text for text in texts if not re.fullmatch(r"(?!(19|20)\d{6}$)\d*[.,]?\d*", text) and parse_date(text)]
+    return 2 * len(dates) > len(texts)
+
+
+def _without_empty_preferred(sheet: Sheet, found: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    if len(found) == 1:
+        return found
+    return [(rank, at) for rank, at in found if rank != _PREFERRED or not empty_cells(*sheet.load([at])).all()] or found
+
+
 @dataclass
 class Match:
     positions: dict[str, int]
@@ -67,16 +92,17 @@ class Headers:
         self.table, self.options = table, options
         self.columns = (*table.columns, DELETED)
         self._ignored = {plain_name(header) for header in (*table.ignored, *table.refused, *_REMARKS)}
-        # The lowest rank wins: the declared header, then the column's own name, then a synonym.
         self._known: dict[str, tuple[int, Column]] = {
-            **{plain_name(synonym): (2, column) for column in self.columns for synonym in column.synonyms},
-            **{plain_name(column.name): (1, column) for column in self.columns},
-            **{header_key(header): (0, table.column(name)) for name, header in options.columns.items()},
+            **{plain_name(synonym): (_SYNONYM, column) for column in self.columns for synonym in column.synonyms},
+            **{plain_name(column.name): (_OWN_NAME, column) for column in self.columns},
+            **{plain_name(header): (_PREFERRED, column) for column in self.columns for header in column.preferred},
+            **{header_key(header): (_DECLARED, table.column(name)) for name, header in options.columns.items()},
         }
 
     def _lookup(self, header: str) -> tuple[int, Column] | None:
         known = self._known.get(header_key(header))
-        if known and known[0] and known[1].unit not in ("fraction", "percent", "ratio") and in_percent(header):
+        is_amount = known and known[0] != _DECLARED and known[1].unit not in ("fraction", "percent", "ratio")
+        if is_amount and in_percent(header):
             return None  # `Dividend %` is a yield, and no amount.
         return known
 
@@ -97,7 +123,7 @@ class Headers:
                 raise InputError(Problem(f"has no header {header!r}, which the settings give for {name}", sheet.file))
         nameless = [position for position, header in enumerate(sheet.header) if is_nameless(header)]
         if self.table.wide and "date" not in candidates and nameless:  # A frame's index.
-            candidates["date"] = [(2, nameless[0])]
+            candidates["date"] = [(_SYNONYM, nameless[0])]
         if self._is_wide(sheet.header, candidates):
             date = min(candidates["date"])[1]
             remarks = [at for at, header in enumerate(sheet.header) if is_remark(header) and not _is_ticker(sheet, at)]
@@ -105,18 +131,31 @@ class Headers:
             keys = sorted(set(range(len(sheet.header))) - {date, *nameless, *remarks})
             return Match(dict([("date", date), *notes[:1]]), keys)
 
+        candidates = {name: _without_empty_preferred(sheet, found) for name, found in candidates.items()}
         positions = {name: min(found)[1] for name, found in candidates.items()}
         problems = [problem for name, found in candidates.items() for problem in self._rivals(sheet, name, found)]
         problems += self._missing(sheet, positions)
         if problems:
             raise InputError(problems)
-        return Match(positions, findings=self._unknown(sheet, positions))
+        used, displaced = set(positions.values()), []
+        for name, found in candidates.items():
+            if min(found)[0] == _PREFERRED and len(found) > 1:
+                used.update(position for _, position in found)
+                displaced.append(self._displaced(sheet, name, found))
+        return Match(positions, findings=displaced + self._unknown(sheet, positions, used))
+
+    def _displaced(self, sheet: Sheet, name: str, found: list[tuple[int, int]]) -> Finding:
+        winner, other = (sheet.header[position].strip() for _, position in sorted(found)[:2])
+        message = (
+            f"{sheet.file}: {name} was read from {winner!r}, and not from {other!r}, which is taken to be adjusted"
+        )
+        return Finding("assumed_format", message, severity="info")
 
     def _is_wide(self, header: Sequence[str], candidates: dict[str, list[tuple[int, int]]]) -> bool:
         """LOW, OPEN and ID are tickers too, so a few headers in capitals do not make a file a long one."""
         if not self.table.wide or "date" not in candidates:
             return False
-        if any(rank < 2 for name in self.table.wide for rank, _ in candidates.get(name, ())):
+        if any(rank < _SYNONYM for name in self.table.wide for rank, _ in candidates.get(name, ())):
             return False
         date = min(candidates["date"])[1]
         others = [each.strip() for at, each in enumerate(header) if at != date and not is_nameless(each)]
@@ -164,20 +203,38 @@ class Headers:
             problems.append(Problem(message, sheet.file))
         return problems
 
-    def _unknown(self, sheet: Sheet, positions: dict[str, int]) -> list[Finding]:
-        """A warning if the file lacks a column that this one might be meant for."""
+    def _unknown(self, sheet: Sheet, positions: dict[str, int], used: set[int]) -> list[Finding]:
+        """Report each other column. It is a warning if it holds dates, or might be meant for one that is absent."""
         absent = {plain_name(column.name): column.name for column in self.columns if column.name not in positions}
         lacks_one = any(not self.table.column(name).extension for name in set(absent.values()) - {DELETED.name})
         absent.pop(NOTE.name, None)
         findings = []
         for position, header in enumerate(sheet.header):
             key = header_key(header)
-            if position in positions.values() or key in self._ignored or is_nameless(header):
+            if position in used or key in self._ignored or is_nameless(header):
                 continue
             near = self._misspelt(key[:80], absent)
             guess = f". If it is {absent[near[0]]}, {self._declare(absent[near[0]])}" if near else ""
             message = f"{sheet.file}: column {shown(header.strip())!r} is not part of {self.table.name}: ignored{guess}"
-            findings.append(Finding("unknown_column", message, severity="warning" if near or lacks_one else "info"))
+            if near or lacks_one:
+                findings.append(Finding("unknown_column", message))
+            elif self._may_date_the_rows(header, absent) and _holds_dates(sheet, position):
+                findings.append(Finding("unknown_column", message + self._about_dates(absent), check="unknown_dates"))
+            else:
+                findings.append(Finding("unknown_column", message, severity="info"))
             if len(findings) == LISTED:
                 break
         return findings
+
+    def _may_date_the_rows(self, header: str, absent: dict[str, str]) -> bool:
+        if self._lookup(header):  # It is known, and another header has its column.
+            return False
+        return "valid_from" in absent.values() or not _BOOKKEEPING.search(header_key(header))
+
+    def _about_dates(self, absent: dict[str, str]) -> str:
+        if "valid_from" in absent.values():
+            remedy = f"If each row counts from its date, {self._declare('valid_from')}; if not, take the column out"
+        else:
+            dates = ", ".join(column.name for column in self.columns if column.kind == "date") or "none"
+            remedy = f"The table's dates are {dates}: use it for one of those, or take the column out"
+        return f", though it holds dates. {remedy}"

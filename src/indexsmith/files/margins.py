@@ -12,7 +12,7 @@ from indexsmith.core.arrays import Flags
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.findings import Finding
 from indexsmith.files.headers import is_nameless
-from indexsmith.files.raw_sheet import MIXED, Sheet, loader, parts
+from indexsmith.files.raw_sheet import MIXED, Sheet, empty_cells, loader, parts
 from indexsmith.files.rows import as_array, written
 from indexsmith.files.values.date_spellings import parse_date
 
@@ -59,16 +59,6 @@ def table_body(sheet: Sheet, positions: Sequence[int], required: Sequence[int], 
     if not keep.all():
         columns, numbers = [cells.filter(keep) for cells in columns], as_array(numbers)[keep]
     return replace(sheet, header=header, load=loader(columns), numbers=numbers, findings=findings)
-
-
-def empty_cells(cells: pa.ChunkedArray) -> Flags:
-    empty = np.ones(len(cells), bool)
-    for part in parts(cells):
-        if part.type == pa.string():
-            empty &= pc.utf8_is_space(part).fill_null(True).to_numpy()
-        else:
-            empty &= part.is_null().to_numpy() if part.null_count else False
-    return empty
 
 
 def _is_full(cells: pa.ChunkedArray) -> bool:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from indexsmith.core.arrays import Flags
 from indexsmith.core.findings import Finding
 from indexsmith.files.rows import RowNumbers
 
@@ -53,6 +55,16 @@ def parts(cells: pa.ChunkedArray) -> list[pa.ChunkedArray]:
         return [cells]
     fields = cells.flatten()
     return [part for part in fields if part.null_count < len(part)] or fields[:1]
+
+
+def empty_cells(cells: pa.ChunkedArray) -> Flags:
+    empty = np.ones(len(cells), bool)
+    for part in parts(cells):
+        if part.type == pa.string():
+            empty &= pc.utf8_is_space(part).fill_null(True).to_numpy()
+        else:
+            empty &= part.is_null().to_numpy() if part.null_count else False
+    return empty
 
 
 def extremes(cells: pa.ChunkedArray) -> tuple[float, float]:

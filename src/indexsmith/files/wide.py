@@ -7,8 +7,7 @@ import pyarrow as pa
 
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.findings import Finding
-from indexsmith.files.margins import empty_cells
-from indexsmith.files.raw_sheet import Sheet, is_text, loader
+from indexsmith.files.raw_sheet import Sheet, empty_cells, is_text, loader
 from indexsmith.files.rows import as_array
 from indexsmith.files.size_limits import MAX_GRID_CELLS, MAX_SECURITIES, most_unpacked
 

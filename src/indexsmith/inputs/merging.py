@@ -41,11 +41,15 @@ def has_key(frame: pd.DataFrame, others: pd.DataFrame, keys: Sequence[str]) -> F
 
 
 def sound_rows(layers: Layers, table: Table, report: Report) -> list[list[Rows]]:
-    """Report the faults, bar those in rows that a later folder corrects, and leave the faulty rows out."""
+    """Report the faults, bar those in rows that a later folder corrects, and leave the faulty rows out.
+
+    The volume beside a corrected close stays, in a layer of its own after its folder's.
+    """
     sound: list[list[Rows]] = []
     for depth, layer in enumerate(layers):
         later = [rows for files in layers[depth + 1 :] for rows in files]
         sound.append([])
+        volumes = []
         for rows in layer:
             report.findings += rows.findings
             corrected = _corrected(rows, later, table) if rows.faults else np.zeros(0, bool)
@@ -56,6 +60,10 @@ def sound_rows(layers: Layers, table: Table, report: Report) -> list[list[Rows]]
                 if len(standing := fault.positions[~corrected[fault.positions]]):
                     report.problems += rows.problems(replace(fault, positions=standing))
             sound[-1].append(rows.where(~rows.faulty()) if rows.faults else replace(rows, cells={}))
+            if rows.faults and table.name == "prices":
+                volumes.append(rows.where(corrected & ~rows.blank("volume") & rows.blank("close")))
+        if any(volumes):
+            sound.append(volumes)
     return sound
 
 

@@ -3,6 +3,7 @@
 1. Take out of each folder what a later one deletes.
 2. Find the days and the securities, and test them against the limits.
 3. Write each folder's rows into the grid, the later over the earlier. Fewer cells filled than rows means a repeat.
+   A row without a volume leaves the earlier one standing.
 """
 
 import datetime as dt
@@ -218,9 +219,8 @@ class _Grid:
                     filled[where] = True
                     count += int(np.count_nonzero(cells < self.outside))
                     close.ravel()[where] = batch["close"].to_numpy(zero_copy_only=False)
-                    if volume is not None:
-                        volume.ravel()[where] = _volumes(batch)
-                        self.first_with_volume = int(_with_volume(cells, batch).min(initial=self.first_with_volume))
+                    if volume is not None and rows.has("volume"):
+                        self._write_volumes(volume.ravel(), cells, where, batch["volume"])
                 self.origins.add(rows, written)
                 seen += len(rows)
             if np.count_nonzero(filled[: self.outside]) < count:
@@ -229,13 +229,17 @@ class _Grid:
             # A later folder may have settled it.
             clash = clash[self.origins.positions.ravel()[clash["_cell"]] <= clash["until"]]
             close.ravel()[clash["_cell"]] = np.nan
-            if volume is not None:
-                volume.ravel()[clash["_cell"]] = 0
             report.set_aside = [*(report.set_aside or ()), *set_aside_clashes(clash)]
         close[-1] = np.nan
         if volume is not None:
-            volume[-1] = 0
+            volume[np.isnan(close)] = 0
         return close, volume
+
+    def _write_volumes(self, volume: Floats, cells: Ints, where: Cells, given: pa.Array) -> None:
+        if given.null_count:
+            where = cells = cells[given.is_valid().to_numpy(zero_copy_only=False)]
+        volume[where] = given.drop_null().to_numpy()
+        self.first_with_volume = int(cells.min(initial=self.first_with_volume))
 
     def _report_repeats(self, layer: Sequence[Rows], report: Report) -> pd.DataFrame:
         """Returns the rows that disagree, if such rows are set aside and not refused."""
@@ -295,16 +299,3 @@ class _Grid:
                 message = f"{blanks.file_of(order[0])} has {len(starts) - _MOST_GAPS:,} more such gaps"
                 findings.append(Finding("blank_close", message))
         return findings
-
-
-def _volumes(batch: pa.RecordBatch) -> Floats | float:
-    if "volume" not in batch.column_names:
-        return 0.0
-    volumes = batch["volume"].fill_null(0).to_numpy()
-    return volumes * batch["close"].is_valid().to_numpy(zero_copy_only=False) if batch["close"].null_count else volumes
-
-
-def _with_volume(cells: Ints, batch: pa.RecordBatch) -> Ints:
-    if "volume" not in batch.column_names:
-        return cells[:0]
-    return cells[batch["volume"].is_valid().to_numpy(zero_copy_only=False)] if batch["volume"].null_count else cells

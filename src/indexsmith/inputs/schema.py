@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from indexsmith.files.columns import FRACTION, NOT_NEGATIVE, NOTE, POSITIVE, Bounds, Column, Table
 from indexsmith.inputs import vocabulary as words
+from indexsmith.inputs.countries import country
 
 __all__ = ["GIVEN", "TABLES", "Column", "Table"]
 
@@ -21,11 +22,16 @@ _INDEX = Column("index_id", "text", "The index's identifier", synonyms=("index",
 _CURRENCY = Column("currency", "text", "ISO code", tidy=words.currency, synonyms=("ccy", "currency code"))
 _COUNTRY = Column(
     "country", "text", "ISO code of the country of incorporation",
-    tidy=words.country, synonyms=("country code", "country of incorporation"),
+    tidy=country, synonyms=("country code", "country of incorporation"),
+)  # fmt: skip
+_FROM_HEADERS = (
+    "start date", "start", "from", "from date", "date from", "begin date", "since", "valid since", "valid from date",
+    "effective date", "effective", "effective from", "effective on", "date effective",
 )  # fmt: skip
 _VALID_FROM = Column(
-    "valid_from", "date", "The first day on which the row holds; blank for always", optional=True, extension=True
-)
+    "valid_from", "date", "The first day on which the row holds; blank for always",
+    optional=True, synonyms=_FROM_HEADERS, extension=True,
+)  # fmt: skip
 _BASIS = Column(
     "basis", "text", "as_published or stand_in", optional=True, tidy=words.one_of(words.BASES), extension=True
 )
@@ -53,9 +59,10 @@ _TABLES = (
             _SECURITY,
             Column(
                 "close", "number", "The listing market's last sale, as traded", gaps=True, bounds=POSITIVE,
-                synonyms=(
-                    "close price", "closing price", "price", "last", "last price", "px last", "close last",
-                    "unadjusted close",
+                synonyms=("close price", "closing price", "price", "last", "last price", "px last", "close last"),
+                preferred=(
+                    "unadjusted close", "unadj close", "close unadjusted", "close unadj", "raw close", "close raw",
+                    "unadjusted close price", "unadjusted price", "unadj price", "price unadjusted",
                 ),
             ),
             Column(
@@ -238,7 +245,7 @@ _TABLES = (
         "withholding_rates", "One country's tax on dividends, from one day on",
         (
             _COUNTRY,
-            _VALID_FROM,
+            replace(_VALID_FROM, synonyms=(*_FROM_HEADERS, "date")),
             Column(
                 "rate", "number", "A fraction", gaps=True,
                 bounds=FRACTION, unit="fraction", synonyms=("withholding rate", "withholding", "tax rate"),
@@ -280,7 +287,11 @@ _TABLES = (
         "symbols", "One spell in which a symbol means a security",
         (
             Column("symbol", "text", "The ticker, as other tables write it", synonyms=("ticker",)),
-            _START, _END,
+            replace(
+                _START, description="The first day; blank for always",
+                optional=True, synonyms=(*_START.synonyms, *_FROM_HEADERS),
+            ),
+            _END,
             Column("security_id", "text", "The id that the security keeps for life", synonyms=("security", "id")),
         ),
         keys=("symbol", "start_date"),

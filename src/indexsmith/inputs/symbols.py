@@ -23,6 +23,8 @@ LOOKED_UP_BY = {
 """The tables whose ids are looked up, and the date by which each row's are."""
 AS_GIVEN = {"security_id": "_given_security_id", "other_id": "_given_other_id"}
 """Where the symbol is kept in a row whose id was replaced."""
+OPEN_START = pd.Timestamp("1900-01-01")
+"""What a blank start_date is compared as. No table has an earlier date."""
 
 _DAYS = 2**24
 """More than lie between any two dates, so that a symbol's number and a day make one sortable key."""
@@ -33,7 +35,7 @@ class Symbols:
         """`table` is sorted by its key."""
         self._table = table
         codes, self._symbols = pd.factorize(table["symbol"])
-        self._first = codes * _DAYS + _days(table["start_date"])
+        self._first = codes * _DAYS + _days(table["start_date"].fillna(OPEN_START))
         self._last = codes * _DAYS + _days(table["end_date"].fillna(pd.Timestamp.max.floor("D")))
 
     def __len__(self) -> int:

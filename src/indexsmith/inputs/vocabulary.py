@@ -33,7 +33,6 @@ FUND_CATEGORIES = (
 )
 
 _MINOR_UNITS = {"GBp": "GBp", "GBX": "GBp", "ZAc": "ZAc", "ZAC": "ZAc", "ZAX": "ZAc"}
-_COUNTRY_ALIASES = {"USA": "US", "UNITED STATES": "US", "UK": "GB", "GBR": "GB", "UNITED KINGDOM": "GB"}
 
 
 def one_of(words: Iterable[str], aliases: Mapping[str, str] | None = None) -> Callable[[str], str | None]:
@@ -63,15 +62,6 @@ def optional_id(text: str) -> str | None:
 
 def upper_case(text: str) -> str | None:
     return None if is_placeholder(text) else " ".join(text.upper().split())
-
-
-def country(text: str) -> str | None:
-    code = _COUNTRY_ALIASES.get(text.upper(), text.upper())
-    if re.fullmatch("[A-Z]{2}", code):  # Before the placeholders: NA is Namibia.
-        return code
-    if is_placeholder(text):
-        return None
-    raise ValueError("must be a country's two-letter ISO code, such as US or GB")
 
 
 def currency(text: str) -> str | None:

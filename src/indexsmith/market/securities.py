@@ -9,6 +9,7 @@ import pandas as pd
 
 from indexsmith.core.arrays import Coded, Dates, Flags, Floats, Ints, Texts
 from indexsmith.inputs.model import Inputs
+from indexsmith.inputs.symbols import OPEN_START
 from indexsmith.market.axes import Axes
 from indexsmith.market.dated import DatedRows
 
@@ -81,7 +82,9 @@ class SecurityFacts:
     @cached_property
     def ticker_spells(self) -> tuple[DatedRows, Ints, pd.Index]:
         """Each day on which a ticker may change, and the new one's place among the ids and symbols."""
-        table = self._inputs.tables["symbols"].sort_values("start_date", kind="stable")
+        table = (
+            self._inputs.tables["symbols"].fillna({"start_date": OPEN_START}).sort_values("start_date", kind="stable")
+        )
         table = table.assign(column=self._axes.columns(table["security_id"])).query("column >= 0")
         after = table["end_date"] + pd.Timedelta(days=1)
         turns = pd.concat([table.assign(day=table["start_date"]), table.assign(day=after)])[["column", "day"]]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from indexsmith.core.arrays import Floats, Ints
 from indexsmith.core.errors import SETTINGS_FILE, InputError, Problem
+from indexsmith.inputs.countries import country_or_text
 from indexsmith.inputs.settings import Settings
 from indexsmith.market.market import Market
 from indexsmith.methodologies.parameters import with_parameters
@@ -56,7 +57,7 @@ class UniverseRule:
             size.screen(),
         )
         if self.countries:
-            country, wanted = market.facts.on(reference).country[priced], [each.upper() for each in self.countries]
+            country, wanted = market.facts.on(reference).country[priced], list(map(country_or_text, self.countries))
             tests += (Screen("country", " or ".join(wanted), country, pd.Index(country, dtype=object).isin(wanted)),)
         volume = screens.mean_volume(market, priced, market.axes.window(reference, months=self.liquidity_months), True)
         only_one = screens.most_traded_of_issuer(market, priced, reference, volume, passing(tests, len(priced)))

@@ -15,7 +15,7 @@ from indexsmith.core.errors import IndexsmithError, InputError, Problem
 from indexsmith.core.trading_days import TradingCalendar
 from indexsmith.files.cells import typed_rows
 from indexsmith.files.columns import DELETED, Column, Table
-from indexsmith.files.headers import Headers, is_nameless
+from indexsmith.files.headers import Headers, header_key, is_nameless
 from indexsmith.files.read_options import ReadOptions, options_for
 from indexsmith.files.reading import read_rows, read_sheets
 from indexsmith.files.rows import ARROW_TYPES, Rows
@@ -81,7 +81,9 @@ class DataFolder:
         return pd.concat([rows.where(~rows.deleted()).as_given(table) for rows in files], ignore_index=True)
 
     def symbols(self) -> Symbols:
-        return Symbols(self.rows("symbols").sort_values(["symbol", "start_date"], ignore_index=True))
+        return Symbols(
+            self.rows("symbols").sort_values(["symbol", "start_date"], na_position="first", ignore_index=True)
+        )
 
     def currencies(self) -> dict[str, str]:
         """Of the securities that state one."""
@@ -144,6 +146,10 @@ class StoredTable:
         if match.wide or DELETED.name in match.positions:
             raise self._refusal("has one column for each security, or rows that delete, so it cannot be added to")
         others = {header.strip() for at, header in enumerate(sheets[0].header) if at not in match.positions.values()}
+        if any(
+            header_key(header) == column.name for header in others for column in self.table.columns if column.preferred
+        ):
+            raise self._refusal("has both adjusted and unadjusted closes, so it cannot be added to")
         added = [Column(header, "text", optional=True) for header in sorted(others) if not is_nameless(header)]
         self.table = replace(self.table, columns=(*self.table.columns, *added)) if added else self.table
         rows = signs_kept(typed_rows(sheets[0], self.table, options), self.table)

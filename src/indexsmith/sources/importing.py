@@ -20,12 +20,13 @@ from indexsmith.sources.data_folder import DataFolder, open_folder
 from indexsmith.sources.notes import Notes
 from indexsmith.sources.prices.downloads import Declared, price_histories, price_score
 from indexsmith.sources.prices.layouts import ticker_in_name
+from indexsmith.sources.prices.near_misses import near_miss
 from indexsmith.sources.prices.price_history import AS_TRADED, FULLY_ADJUSTED, SPLIT_ADJUSTED, History
 from indexsmith.sources.prices.store import Store
 from indexsmith.sources.public import company_facts, directories, fund_holdings
 from indexsmith.sources.public.company_facts import Company
 from indexsmith.sources.public.documents import Document, UnknownError, documents_in
-from indexsmith.sources.public.extracts import Extract, extracts_of, public_score
+from indexsmith.sources.public.extracts import Extract, extracts_of, public_score, sheets_in
 from indexsmith.sources.public.member_lists import Universe
 from indexsmith.sources.public.rate_series import add_rates
 from indexsmith.sources.public.spelling import Spelling, resolved, standard
@@ -70,7 +71,7 @@ def import_downloads(
     problems: list[Problem] = []
 
     def score(row: Sequence[str]) -> int:
-        return max(price_score(row), public_score(row))
+        return max(price_score(row), public_score(row), near.matched if (near := near_miss(row)) else 0)
 
     for path in progress(_files(sources, out, notes)):
         try:
@@ -108,14 +109,22 @@ def _take(document: Document, read: _Read, declared: Declared, notes: Notes) -> 
     elif document.sheets and not document.in_zip:
         read.histories += price_histories(Path(document.file), document.sheets, declared, notes)
     elif document.sheets:
+        _refuse_near_miss(document)
         raise UnknownError(
             Problem("is in no layout that is read from a zip. If it is prices, unpack it", document.file)
         )
     elif document.in_zip:  # The SEC's bulk files have empty ones, and pages of older filings.
         notes.add(Path(document.file).name, "not read: JSON in no known layout")
     else:
+        _refuse_near_miss(document)
         message = f"is JSON in no known layout, as a service's error message is: {str(document.content)[:80]!r}"
         raise UnknownError(Problem(message, document.file))
+
+
+def _refuse_near_miss(document: Document) -> None:
+    for sheet in sheets_in(document, near_miss):
+        if near := near_miss(sheet.header):
+            raise UnknownError(near.problem(sheet.file))
 
 
 def _check_use(extract: Extract, declared: Declared) -> None:

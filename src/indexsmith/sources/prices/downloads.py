@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,21 +12,30 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from indexsmith.core.errors import InputError, Problem
-from indexsmith.core.trading_days import last_close, today
+from indexsmith.core.trading_days import TradingCalendar, last_close, today
 from indexsmith.core.wording import counted
 from indexsmith.files.cells import typed_rows
 from indexsmith.files.headers import header_key, is_nameless
-from indexsmith.files.margins import empty_cells
-from indexsmith.files.raw_sheet import Sheet
+from indexsmith.files.raw_sheet import Sheet, empty_cells
 from indexsmith.files.read_options import ReadOptions
 from indexsmith.files.rows import LISTED, Fault, Rows, sign_column, written
 from indexsmith.inputs.currency_signs import meaning
 from indexsmith.inputs.merging import Report
 from indexsmith.inputs.model import problems_in
 from indexsmith.inputs.price_dates import priced_days, stray_dates
+from indexsmith.inputs.schema import TABLES
 from indexsmith.inputs.single_table import checked_frame
 from indexsmith.sources.notes import Notes
-from indexsmith.sources.prices.layouts import UNKNOWN, Layout, download_date, is_field, known_headers, recognise
+from indexsmith.sources.prices.folded_actions import with_folded_actions
+from indexsmith.sources.prices.layouts import (
+    Layout,
+    download_date,
+    is_field,
+    known_headers,
+    recognise,
+    with_unadjusted_close,
+)
+from indexsmith.sources.prices.near_misses import near_miss
 from indexsmith.sources.prices.price_history import ALL, AS_TRADED, IN_RANGE, History, with_gains, words
 from indexsmith.sources.prices.stacked import by_ticker
 
@@ -55,10 +64,12 @@ def price_histories(path: Path, sheets: Sequence[Sheet], declared: Declared, not
         stacked = by_ticker(sheet)
         for ticker, part in (stacked or {"": sheet}).items():
             part = _with_date_header(part)
-            layout = recognise(_filled_headers(part), path, bool(stacked))
-            frame, given = _read(part, layout, declared.options, notes)
-            if "close" not in given or frame["close"].notna().any():
-                layout = _settled(layout, part.file, declared, notes)
+            header = _filled_headers(part)
+            layout = with_unadjusted_close(recognise(header, path, bool(stacked)), header, declared.adjustment)
+            with _naming_near_miss(part, layout, notes):
+                frame, given = _read(part, layout, declared.options, notes)
+                if "close" not in given or frame["close"].notna().any():
+                    layout = _settled(layout, part.file, declared, notes)
             for security, rows in _by_security(frame, ticker):
                 security = security.removesuffix(layout.us_suffix)
                 if "close" in given and rows["close"].isna().all():
@@ -70,6 +81,19 @@ def price_histories(path: Path, sheets: Sequence[Sheet], declared: Declared, not
     if not histories:
         raise InputError(Problem("has no prices, as when a download fails. Download it again", str(path)))
     return histories
+
+
+@contextmanager
+def _naming_near_miss(sheet: Sheet, layout: Layout, notes: Notes) -> Iterator[None]:
+    """Say which column keeps a file of no known layout from being in one, whether it is refused or read."""
+    if layout.columns or not (near := near_miss(sheet.header)):
+        yield
+        return
+    try:
+        yield
+    except InputError as error:
+        raise InputError([near.problem(sheet.file), *error.problems]) from None
+    notes.add(Path(sheet.file).name, f"{near}, so it was read as plain prices")
 
 
 def price_score(row: Sequence[str]) -> int:
@@ -86,16 +110,19 @@ def _with_date_header(sheet: Sheet) -> Sheet:
 
 def _filled_headers(sheet: Sheet) -> list[str]:
     """One failed ticker leaves an empty Adj Close in a yfinance download whose closes are all adjusted."""
+    telling = ("adjclose", *map(header_key, TABLES["prices"].column("close").preferred))
     return [
         header
         for position, header in enumerate(sheet.header)
-        if header_key(header) != "adjclose" or not (len(sheet.numbers) and empty_cells(*sheet.load([position])).all())
+        if header_key(header) not in telling or not (len(sheet.numbers) and empty_cells(*sheet.load([position])).all())
     ]
 
 
 def _read(sheet: Sheet, layout: Layout, options: ReadOptions, notes: Notes) -> tuple[pd.DataFrame, list[str]]:
     """The rows, and which of their columns the file has."""
-    rows = _typed(sheet, layout, replace(options, columns=layout.columns))
+    rows = _typed(sheet, layout, replace(options, columns={**layout.columns, **layout.closes}))
+    if adjusted := layout.closes.get("adjusted_close"):
+        notes.add(Path(sheet.file).name, f"the closes are those of {layout.closes['close']!r}, and not of {adjusted!r}")
     if rows.wide and (fields := [header for header in sheet.header if is_field(header)]):
         message = (
             f"is no vendor's layout that is known, and {fields[0]!r} is not a security. If it holds prices, name its "
@@ -171,7 +198,7 @@ def _typed(sheet: Sheet, layout: Layout, options: ReadOptions) -> Rows:
         if layout.date_order and not options.date_order:
             with suppress(InputError):
                 return typed_rows(sheet, layout.table, replace(options, date_order=layout.date_order))
-        if layout is UNKNOWN and error.problems[0].row is None:
+        if not layout.columns and error.problems[0].row is None:
             message = f"is no vendor's layout that is known, and {error.problems[0].message}"
             raise InputError(Problem(message, sheet.file)) from None
         raise
@@ -210,6 +237,11 @@ def _history(
     closes = days["close"].dropna()
     if len(closes) > 3 and np.diff(closes.index).min() > np.timedelta64(3, "D"):
         raise InputError(Problem("has weekly or monthly prices, it seems. Download daily ones", str(path)))
+    if layout.dividends_a_day_early:
+        days = _with_dividends_a_day_later(days)
+        notes.add(path.name, f"{layout.vendor} dates a dividend on the day before its ex-date, so each was moved")
+    if "adjusted_close" in layout.closes and "split" not in given:
+        days, given = with_folded_actions(days, security or path.name, notes), [*given, "split"]
     splits = days["split"][(days["split"] > 0) & (days["split"] != 1)]
     dividends = with_gains(days["dividend"], days["capital_gain"])
     if layout.adjustment == AS_TRADED and len(both := dividends.index.intersection(splits.index)):
@@ -242,6 +274,14 @@ def _history(
     if history.adjustment == AS_TRADED or pd.isna(last):
         return history
     return replace(history, adjusted_to=max(last, pd.Timestamp(stated or last)), dated=stated is not None)
+
+
+def _with_dividends_a_day_later(days: pd.DataFrame) -> pd.DataFrame:
+    """Move each dividend to the next row, or from the last row to the next trading day."""
+    last = days.index[-1].date()
+    after = pd.Timestamp(TradingCalendar.around(last.year, last.year).after(last)).as_unit("ns")
+    days = days.reindex([*days.index, after])
+    return days.assign(dividend=days["dividend"].shift())
 
 
 def _implied_dividends(days: pd.DataFrame) -> pd.Series:

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from indexsmith.files.columns import NOT_NEGATIVE, Column, Table
 from indexsmith.files.headers import header_key, is_nameless
 from indexsmith.inputs.listing import table_stem
 from indexsmith.inputs.schema import TABLES
+from indexsmith.sources.prices.price_history import AS_TRADED
 from indexsmith.sources.shipped import shipped
 
 _PRICES = TABLES["prices"]
@@ -47,15 +48,22 @@ class Layout:
     assumed: bool = False
     date_order: str | None = None
     us_suffix: str = ""
+    dividends_a_day_early: bool = False
+    closes: Mapping[str, str] = field(default_factory=dict)
+    """The headers of close and adjusted_close, in a file that has an unadjusted close."""
+
+    @property
+    def needed(self) -> list[str]:
+        """The headers that must be there."""
+        optional = {*self.optional, "volume", "security_id"}
+        return [*self.also, *(each for column, each in self.columns.items() if column not in optional)]
 
     def fits(self, header: Sequence[str], name: str, stacked: bool) -> bool:
         present = {header_key(each) for each in header if not is_nameless(each)}
-        optional = {*self.optional, "volume", "security_id"}
-        needed = [*self.also, *(each for column, each in self.columns.items() if column not in optional)]
         allowed = [*self.columns.values(), *self.also, *(self.only or ()), _SECURITY.name, *_SECURITY.synonyms]
         allowed += [_CURRENCY.name, *_CURRENCY.synonyms]
         return (
-            present >= set(map(header_key, needed))
+            present >= set(map(header_key, self.needed))
             and (self.only is None or present <= set(map(header_key, allowed)))
             and (stacked or not self.stacked)
             and bool(re.fullmatch(self.file_name, name, re.DOTALL))
@@ -63,12 +71,13 @@ class Layout:
 
     @property
     def table(self) -> Table:
+        adjusted = [_COLUMNS["adjusted_close"]] if "adjusted_close" in self.closes else []
         if not self.columns:
             columns = tuple(replace(each, optional=each.optional or each.kind == "text") for each in _PRICES.columns)
             actions = (_COLUMNS[name] for name in ("dividend", "split", "capital_gain"))
-            return replace(_PRICES, name="download", columns=(*columns, *actions, _CURRENCY))
+            return replace(_PRICES, name="download", columns=(*columns, *actions, _CURRENCY, *adjusted))
         columns = (_SECURITY, _CURRENCY, *(column for name, column in _COLUMNS.items() if name in self.columns))
-        return Table("download", "One day of a download", columns, keys=("security_id", "date"))
+        return Table("download", "One day of a download", (*columns, *adjusted), keys=("security_id", "date"))
 
 
 UNKNOWN = Layout("unknown vendor", {})
@@ -83,12 +92,28 @@ def layouts() -> tuple[Layout, ...]:
 @cache
 def known_headers() -> frozenset[str]:
     headers = {each for layout in layouts() for each in (*layout.columns.values(), *layout.also)}
-    headers |= {each for name in ("date", "close") for each in _COLUMNS[name].synonyms}
+    headers |= {each for name in ("date", "close") for each in (*_COLUMNS[name].synonyms, *_COLUMNS[name].preferred)}
     return frozenset(map(header_key, headers)) - {"ticker"}
 
 
 def recognise(header: Sequence[str], path: Path, stacked: bool) -> Layout:
     return next((layout for layout in layouts() if layout.fits(header, _name(path), stacked)), UNKNOWN)
+
+
+def with_unadjusted_close(layout: Layout, header: Sequence[str], adjustment: str | None) -> Layout:
+    """Return the layout with its closes chosen. An unadjusted one wins, unless the user asks for the adjusted one."""
+
+    def first_of(*names: str) -> str | None:
+        return next((each for name in names for each in header if header_key(each) == header_key(name)), None)
+
+    close = _COLUMNS["close"]
+    unadjusted, other = first_of(*close.preferred), first_of(close.name, *close.synonyms)
+    if layout.adjustment or not unadjusted:
+        return layout
+    if adjustment not in (None, AS_TRADED):
+        return replace(layout, closes={"close": other} if other else {})
+    closes = {"close": unadjusted} | ({"adjusted_close": other} if other else {})
+    return replace(layout, closes=closes, adjustment=AS_TRADED)
 
 
 def ticker_in_name(path: Path) -> str | None:

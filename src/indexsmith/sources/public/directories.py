@@ -43,7 +43,7 @@ class Directory:
 
 
 def directory_of(extract: Extract, notes: Notes) -> Directory:
-    rows = extract.rows.dropna(subset="ticker").copy()
+    rows = extract.rows_with_tickers(notes, "ticker").copy()
     if len(extract.left_out):
         notes.add(extract.name, f"{counted(len(extract.left_out), 'test issue')} left out")
     if "name" in rows:

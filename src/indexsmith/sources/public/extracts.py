@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import compress
@@ -25,6 +25,7 @@ from indexsmith.files.values.date_spellings import Unordered, is_dotted, parse_d
 from indexsmith.files.values.placeholders import is_placeholder
 from indexsmith.inputs.merging import Report
 from indexsmith.inputs.single_table import checked_frame
+from indexsmith.sources.notes import Notes, some
 from indexsmith.sources.public.documents import Document
 from indexsmith.sources.shipped import shipped
 
@@ -96,19 +97,30 @@ class Extract:
     def name(self) -> str:
         return Path(self.file).name
 
+    def rows_with_tickers(self, notes: Notes, *columns: str) -> pd.DataFrame:
+        """Return the rows that fill these columns. The others are named in a note."""
+        lacking = self.rows[list(columns)].isna().any(axis=1)
+        self.name_rows(lacking, notes)
+        return self.rows[~lacking]
+
+    def name_rows(self, without_ticker: pd.Series, notes: Notes) -> None:
+        if without_ticker.any():
+            numbers = some(f"row {number}" for number in self.rows["_row"][without_ticker])
+            notes.add(self.name, f"left out for having no ticker: {numbers}. Fill it in, and import the file again")
+
     def refusal(self, advice: str) -> InputError:
         return InputError(Problem(f"is {self.layout.name}{advice}", self.file))
 
 
 @cache
-def _layouts() -> list[PublicLayout]:
+def public_layouts() -> list[PublicLayout]:
     return [PublicLayout(**layout) for layout in shipped("public_layouts")["layouts"]]
 
 
 def _recognised(header: Sequence[str]) -> tuple[PublicLayout, dict[str, int]] | None:
     keys = {header_key(each): at for at, each in reversed(list(enumerate(header[:200]))) if not is_nameless(each)}
     keys = {key: at for key, at in keys.items() if key not in _REMARKS}
-    return next(((layout, found) for layout in _layouts() if (found := layout.positions(header, keys))), None)
+    return next(((layout, found) for layout in public_layouts() if (found := layout.positions(header, keys))), None)
 
 
 def public_score(row: Sequence[str]) -> int:
@@ -119,11 +131,16 @@ def public_score(row: Sequence[str]) -> int:
 
 def extracts_of(document: Document, options: ReadOptions) -> list[Extract]:
     """Empty if the document is in no known layout."""
-    sheets = document.sheets or list(_lists_of_records(document.content, document.file))
+    sheets = sheets_in(document, _recognised)
     return [_extract(sheet, *found, options) for sheet in sheets if (found := _recognised(sheet.header))]
 
 
-def _lists_of_records(content: Any, file: str) -> Iterator[Sheet]:
+def sheets_in(document: Document, wanted: Callable[[Sequence[str]], object]) -> Sequence[Sheet]:
+    """Return a document's tables. In JSON, those are the lists of records whose keys are `wanted`."""
+    return document.sheets or list(_lists_of_records(document.content, document.file, wanted))
+
+
+def _lists_of_records(content: Any, file: str, wanted: Callable[[Sequence[str]], object]) -> Iterator[Sheet]:
     if isinstance(content, dict) and isinstance(content.get("fields"), list) and isinstance(content.get("data"), list):
         fields, rows = list(map(str, content["fields"])), content["data"]
         content = [dict(zip(fields, row, strict=False)) for row in rows if isinstance(row, list)]
@@ -132,7 +149,7 @@ def _lists_of_records(content: Any, file: str) -> Iterator[Sheet]:
     items = list(content.values()) if isinstance(content, dict) else content
     if items and all(isinstance(item, dict) for item in items):
         header = list(dict.fromkeys(key for item in items for key in item))
-        if _recognised(header):
+        if wanted(header):
 
             def load(positions: Sequence[int]) -> list[pa.ChunkedArray]:
                 cells = ([item.get(header[at]) for item in items] for at in positions)
@@ -141,7 +158,7 @@ def _lists_of_records(content: Any, file: str) -> Iterator[Sheet]:
             yield Sheet(file, header, load, range(1, 1 + len(items)))
             return
     for item in items:
-        yield from _lists_of_records(item, file)
+        yield from _lists_of_records(item, file, wanted)
 
 
 def _extract(sheet: Sheet, layout: PublicLayout, positions: dict[str, int], options: ReadOptions) -> Extract:

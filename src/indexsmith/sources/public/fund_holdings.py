@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from indexsmith.core.errors import InputError, Problem
+from indexsmith.inputs.countries import country_or_text
 from indexsmith.sources.data_folder import DataFolder
 from indexsmith.sources.notes import Notes, some
 from indexsmith.sources.public.extracts import Extract
@@ -52,9 +53,9 @@ def _listed_abroad(rows: pd.DataFrame) -> pd.Series:
     """
     if "country" not in rows:
         return pd.Series(False, rows.index)
-    country = rows["country"].fillna("US").str.upper()
+    country = rows["country"].fillna("US").map(country_or_text)
     receipts = rows.get("receipt", pd.Series("", rows.index)).fillna("").str.match("ADR|ADS|NY", case=False)
-    foreign = ~country.isin(["US", "USA", "UNITED STATES"]) & ~receipts
+    foreign = (country != "US") & ~receipts
     elsewhere = foreign & ~country.isin(shipped("public_layouts")["holdings"]["domiciles"])
     international = elsewhere.mean() > 1 / 3
     return (elsewhere & international) | (foreign & rows["ticker"].isin(rows["ticker"][~foreign]))
@@ -113,6 +114,5 @@ def add_baskets(baskets: Sequence[Basket], index_id: str, folder: DataFolder) ->
 
 def _say(rows: pd.DataFrame, why: str, extract: Extract, notes: Notes) -> None:
     if len(rows):
-        notes.add(
-            extract.name, f"{why}: {some(rows['ticker'].where(rows['ticker'].notna(), rows['name']).map(str), 40)}"
-        )
+        unlisted = (rows["name"].fillna("") + " (row " + rows["_row"].astype(str) + ")").str.strip()
+        notes.add(extract.name, f"{why}: {some(rows['ticker'].where(rows['ticker'].notna(), unlisted), 40)}")

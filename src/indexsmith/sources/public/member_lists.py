@@ -64,7 +64,7 @@ class Universe:
 
     def _add_ranges(self, extract: Extract) -> None:
         """They replace all the spells of the securities that they name."""
-        rows = self._tickers(extract.rows, "ticker")
+        rows = self._tickers(extract.rows_with_tickers(self._notes, "ticker"), "ticker")
         if (backwards := rows["first_day_out"] < rows["date"]).any():
             raise InputError(problems_in(rows[backwards][:LISTED], "first_day_out", "the range ends before it starts"))
         named = set(rows["ticker"])
@@ -74,7 +74,7 @@ class Universe:
 
     def _add_lists(self, extract: Extract, date: dt.date | None) -> None:
         """Each holds until the next."""
-        rows = self._tickers(extract.rows, "ticker")
+        rows = self._tickers(extract.rows_with_tickers(self._notes, "ticker"), "ticker")
         if rows.empty:
             raise extract.refusal(", but names none")
         days = dated(extract, rows.get("date", pd.Series(pd.NaT, rows.index)), date, self._notes)
@@ -98,6 +98,8 @@ class Universe:
             raise extracts[0].refusal(
                 f", which need a full list of {self._name} to start from. Import one with them, or before them"
             )
+        for each in extracts:
+            each.name_rows(each.rows["joins"].isna() & each.rows["leaves"].isna(), self._notes)
         rows = pd.concat([each.rows for each in extracts], ignore_index=True)
         joins, leaves = (self._ids_by_day(self._tickers(rows, column)) for column in ("joins", "leaves"))
         first, last, named = min(self._timeline), max(self._timeline), frozenset[str]().union(*joins.values())

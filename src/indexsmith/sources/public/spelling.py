@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from indexsmith.files.rows import Rows
 from indexsmith.inputs.schema import TABLES
+from indexsmith.inputs.symbols import OPEN_START
 from indexsmith.sources.data_folder import DataFolder
 
 _US_EXCHANGE = re.compile(r" U[A-Z]( EQUITY)?$")
@@ -72,7 +73,7 @@ def tickers_on(folder: DataFolder, ids: pd.Series, dates: pd.Series | pd.Timesta
     if (symbols := folder.rows("symbols")).empty or ids.empty:
         return ids
     spells = pd.DataFrame({"security_id": ids, "day": dates}).reset_index(names="at").merge(symbols, on="security_id")
-    spells = spells[(spells["start_date"] <= spells["day"]) & ~(spells["end_date"] < spells["day"])]
+    spells = spells[(spells["start_date"].fillna(OPEN_START) <= spells["day"]) & ~(spells["end_date"] < spells["day"])]
     tickers = ids.index.to_series().map(spells.groupby("at")["symbol"].first())
     return ids.where(tickers.isna(), tickers)
 

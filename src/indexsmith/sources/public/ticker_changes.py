@@ -65,7 +65,8 @@ def add_ticker_changes(extracts: Sequence[Extract], folder: DataFolder, notes: N
 
 
 def _chains(extracts: Sequence[Extract], spelling: Spelling, notes: Notes) -> list[_Chain]:
-    changes = pd.concat([each.rows[["date", "old", "new"]] for each in extracts], ignore_index=True).dropna()
+    changes = pd.concat([each.rows_with_tickers(notes, "old", "new") for each in extracts], ignore_index=True)
+    changes = changes[["date", "old", "new"]]
     changes = changes.assign(old=changes["old"].map(spelling.one), new=changes["new"].map(spelling.one))
     changes = changes[changes["old"] != changes["new"]].drop_duplicates()
     forked = changes.duplicated(["date", "old"], keep=False)
@@ -86,7 +87,7 @@ def _chains(extracts: Sequence[Extract], spelling: Spelling, notes: Notes) -> li
 
 
 def _overlap(spell: tuple, row: tuple) -> bool:
-    return spell[0] == row[0] and row[1] <= spell[2] and not row[2] < spell[1]
+    return spell[0] == row[0] and not row[1] > spell[2] and not row[2] < spell[1]
 
 
 def _frame(rows: list[tuple]) -> pd.DataFrame:
