@@ -11,6 +11,7 @@ from indexsmith.sources.notes import Notes
 
 _LARGEST_DENOMINATOR = 20
 """A split is a simple fraction, 21-for-20 at the least."""
+_LARGEST_FACTOR = 1e15
 _MOST_NOISE = 0.02
 _NOISE_DAYS = 61
 
@@ -20,7 +21,7 @@ def with_folded_actions(days: pd.DataFrame, subject: str, notes: Notes) -> pd.Da
 
     A dividend is per share after the split of its own day, as in other downloads.
     """
-    priced = days[(days["close"] > 0) & (days["adjusted_close"] > 0)]
+    priced = days[(days["close"] / days["adjusted_close"]).between(1 / _LARGEST_FACTOR, _LARGEST_FACTOR)]
     if priced.empty:
         return days
     factor, before = priced["close"] / priced["adjusted_close"], priced["close"].shift()

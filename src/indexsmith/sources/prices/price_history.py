@@ -48,7 +48,7 @@ class History:
 def with_gains(dividends: pd.Series, gains: pd.Series) -> pd.Series:
     """A fund's whole payouts. Yahoo's dividend often includes the day's capital gain, but cannot if it is smaller."""
     dividends, gains = dividends[dividends > 0].align(gains[gains > 0], fill_value=0.0)
-    return dividends.where(gains <= dividends, (dividends + gains).round(10)).sort_index()
+    return dividends.where(gains <= dividends, (dividends + gains).map(lambda total: round(total, 10))).sort_index()
 
 
 def words(adjustment: str) -> str:
