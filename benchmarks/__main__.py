@@ -5,11 +5,12 @@ from pathlib import Path
 
 import click
 
+from benchmarks.daily_files import daily_files
 from benchmarks.evenings import evenings, growth, scaling
 from benchmarks.jobs import real_jobs, write_generated
 from benchmarks.race import race
 
-PARTS = ("race", "jobs", "evenings", "growth", "scaling")
+PARTS = ("race", "jobs", "evenings", "daily", "growth", "scaling")
 
 
 @click.command()
@@ -33,6 +34,8 @@ def main(
             real_jobs(data, scratch)
         if "evenings" in (parts or PARTS):
             evenings(data, scratch, against, more)
+        if "daily" in (parts or PARTS):
+            daily_files(data, scratch)
         if "growth" in (parts or PARTS):
             growth(data, scratch)
         if "scaling" in (parts or PARTS):

@@ -20,6 +20,7 @@ from indexsmith.files.values.texts import read_flags, read_texts
 from indexsmith.files.wide import check_size, lengthen
 
 _DOLLARS = {"$", "US$", "USD"}
+_USUAL_TYPES = (MIXED, pa.date32(), pa.float64(), pa.int64())
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def _plain_body(sheet: Sheet, positions: list[int], required: list[int], dates: 
     body = table_body(sheet, positions, required, dates)
     for header, cells in zip(body.header, body.load(range(len(positions))), strict=True):
         try:
-            if cells.type != MIXED and not is_text(cells):
+            if cells.type not in _USUAL_TYPES and not is_text(cells):
                 (cells if "binary" in str(cells.type) else cells.slice(0, 1)).cast(pa.string())
         except pa.ArrowException:
             kind = "a list or a record" if pa.types.is_nested(cells.type) else cells.type

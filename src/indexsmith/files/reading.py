@@ -53,9 +53,10 @@ def read_sheets(
         if not path.is_file():
             raise InputError(Problem("is not a file" if path.exists() else "there is no such file", file))
         size = path.stat().st_size
-        with path.open("rb") as stream:
-            if size > _READ_WHOLE_BYTES and stream.read(4) == b"PAR1":
-                return [read_parquet(path, file, size)]
+        if size > _READ_WHOLE_BYTES:
+            with path.open("rb") as stream:
+                if stream.read(4) == b"PAR1":
+                    return [read_parquet(path, file, size)]
         raw = read_bytes(path)
     except OSError as error:
         raise InputError(Problem(f"cannot be read: {error.strerror}", file)) from None

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from operator import attrgetter
 from pathlib import Path
 
 from indexsmith.core.errors import SETTINGS_FILE, Problem
@@ -36,14 +37,14 @@ def is_hidden(path: Path) -> bool:
 
 def table_stem(path: Path) -> str | None:
     """The name without its suffixes, or None if they are not those of a file that can be read."""
-    suffix = next((suffix for suffix in _SUFFIXES if path.name.lower().endswith(suffix)), None)
+    suffix = next(filter(path.name.lower().endswith, _SUFFIXES), None)
     return path.name[: -len(suffix)] if suffix else None
 
 
 def files_under(folder: Path) -> list[Path]:
     """Every file that is not hidden, at any depth."""
     found = []
-    for path in sorted(folder.iterdir()):
+    for path in sorted(folder.iterdir(), key=attrgetter("name")):
         if path.is_dir() and not is_hidden(path):
             loops = path.is_symlink() and any(path.resolve() == above.resolve() for above in path.parents)
             found += [] if loops else files_under(path)

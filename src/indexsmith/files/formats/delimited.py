@@ -121,10 +121,11 @@ def _split_regular(text: bytes, start: int, delimiter: str, width: int, lines: i
     if quoted and (f'{delimiter} "'.encode() in text or last_line.count(b'"') % 2):
         return None
     names = [str(position) for position in range(width)]
+    block_size = min(len(text) + 1, max(2**22, min(2**28, 2**14 * width)))
     try:
         cells = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(text).slice(start)),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=max(2**22, min(2**28, 2**14 * width))),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=block_size, use_threads=len(text) > block_size),
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), null_values=[""], strings_can_be_null=True

@@ -153,11 +153,14 @@ def read_leniently(
 
 
 def _typed_or_distinct(cells: pa.ChunkedArray) -> pa.ChunkedArray | Distinct:
+    if cells.type == pa.date32():
+        return cells
     if pa.types.is_date(cells.type) or pa.types.is_timestamp(cells.type):
         return cells.cast(pa.date32(), safe=False)  # In the timestamps' own zone, if they have one.
     cells = cells if is_text(cells) else cells.cast(pa.string())
     if cells.type == pa.string():
         with suppress(pa.ArrowInvalid):
+            cells.slice(0, 1).cast(pa.date32())  # A cast that fails still tries every cell, and slowly.
             return cells.cast(pa.date32())
     return Distinct(cells)
 
