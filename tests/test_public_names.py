@@ -10,7 +10,10 @@ from tests.support import two_stocks
 
 EXPORTS = {
     "indexsmith": "InputError Market Result __version__ calculate compare define explain load register",
-    "indexsmith.methodologies": "Candidates Caps Methodology Review ReviewCalendar Screen Sheet selectable",
+    "indexsmith.methodologies": (
+        "Candidates Caps Methodology Review ReviewCalendar Screen Sheet selectable "
+        "Best Close Equally Field InProportion InRange Members Rule RuleBased Score Selectable"
+    ),
     "indexsmith.pipelines": "definitions_for",
     "indexsmith.pipelines.definitions": "defs",
     "indexsmith.pipelines.cli": "main",

@@ -18,7 +18,7 @@ from indexsmith.calculation.tables.positions import next_open, pro_forma
 from indexsmith.calculation.tables.reference import securities, security_history
 from indexsmith.inputs.folders import inputs_from_frames
 from indexsmith.inputs.settings import Settings
-from indexsmith.rules.ratings import TechnicalAttribute
+from indexsmith.rules.fields.technical_attribute import TechnicalAttribute
 from tests.calculation.support import overrides, quiet_market, table_of, weights_on
 from tests.methodologies.test_handl import market as fund_market
 from tests.methodologies.test_supplied_parents import dog_market
@@ -79,7 +79,7 @@ def test_a_sector_moves_with_its_members_of_the_day_and_a_security_is_charted_ag
     loaded = indexsmith.load(tmp_path)
 
     def in_xs(day):
-        rating = TechnicalAttribute().rate(loaded, "MINE", loaded.axes.columns(["X"]), dt.date(2025, 3, day))
+        rating = TechnicalAttribute("MINE").at(loaded, loaded.axes.columns(["X"]), dt.date(2025, 3, day))
         return rating.parts["xs_against_sector"].item()
 
     assert (in_xs(7), in_xs(10)) == (False, True)  # Against S it halved and stayed there; against T it quadrupled.

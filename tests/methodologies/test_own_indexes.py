@@ -134,4 +134,4 @@ def test_the_methodology_in_the_docs_works_as_a_plug_in(tmp_path, small_data):
         "--security",
         last["security_id"],
     )
-    assert "yearly high" in told.stdout
+    assert "near high" in told.stdout

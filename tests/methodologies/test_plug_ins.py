@@ -147,7 +147,7 @@ RUNS = """
         with Auditor(folder / "audits") as auditor:
             desk = Desk(folder / "desk", auditor)
             desk.run(None, data=[folder / "data"], home=folder / "home", indexes=("MINE",))
-            print(len(desk.plan.stale))
+            print(len(desk.plan.stale_years))
 """
 
 

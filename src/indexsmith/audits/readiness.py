@@ -11,9 +11,8 @@ from indexsmith.audits.thresholds import Limits
 from indexsmith.core.arrays import Flags, Ints
 from indexsmith.core.trading_days import add_months
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import Index
 from indexsmith.methodologies.catalogue import indexes_of, parents_first
-from indexsmith.rules.scores import FACTORS
+from indexsmith.methodologies.index import Index
 
 _ENOUGH = 0.8
 _STATEMENT_MONTHS = 18
@@ -73,11 +72,8 @@ def _read_by(market: Market, index: Index) -> list[str]:
     tables = ["prices", "securities", "corporate_actions"]
     if index.index_id in market.supplied_ids:
         return tables
-    factor = getattr(index, "factor", None)
     wanted = {
-        "fundamentals": "fundamentals" in FACTORS[factor][1]
-        if factor in FACTORS
-        else getattr(index, "weighting", None) != "equal",
+        "fundamentals": True,
         "vendor_scores": not market.inputs.tables["vendor_scores"].empty,
         "funds": True,
     }

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from indexsmith.calculation import stages
+from indexsmith.calculation.decisions import decisions_of, sealed_decisions
 from indexsmith.calculation.pins import pins_of
 from indexsmith.core.errors import InputError, MissingInputError
 from indexsmith.core.findings import Finding
@@ -20,9 +21,10 @@ from indexsmith.engine.history import Basis, Decision, History, Waiting, supplie
 from indexsmith.engine.levels import divisors
 from indexsmith.engine.valuation import total_flows
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import Index, Methodology
+from indexsmith.methodologies.base import Methodology
 from indexsmith.methodologies.catalogue import BUILT_IN, find, indexes_of, parents_first
-from indexsmith.methodologies.dividend_point import DividendPoint
+from indexsmith.methodologies.child import ChildIndex
+from indexsmith.methodologies.index import Index
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,8 @@ def holds_reviews(market: Market, index: Index) -> bool:
 
 
 def with_parents(market: Market, index: Index, history: Callable[[str], History]) -> Index:
-    if index.index_id in market.supplied_ids:
+    """Return the index, able to look at its parents if it has any. `history` gives a history by its index's id."""
+    if not isinstance(index, ChildIndex) or index.index_id in market.supplied_ids:
         return index
     try:
         return index.given({parent: history(parent) for parent in index.parent_ids()})
@@ -85,15 +88,16 @@ def with_parents(market: Market, index: Index, history: Callable[[str], History]
 
 def history_of(market: Market, index: Index, reviewed: Sequence[Decision]) -> History:
     """`index` has been given its parents. `reviewed` is what its reviews decided, if it holds any."""
-    if isinstance(index, DividendPoint):
-        return index.history(market)
     if index.index_id in market.supplied_ids:
         decisions = _supplied_decisions(market, index)
-        _require_a_start(market, index, decisions)
         history = History(decisions, Index.holdings(index, market, decisions))
+    elif isinstance(index, ChildIndex):
+        history = index.history(market, reviewed)
     else:
-        _require_a_start(market, index, reviewed)
-        history = History(reviewed, index.holdings(market, reviewed), index.followed(market, reviewed))
+        history = History(reviewed, index.holdings(market, reviewed))
+    if not index.holds_securities:
+        return history
+    _require_a_start(market, index, history.decisions)
     if history.holdings:
         history = _with_levels(market, index, history)
     of_decisions = (finding for each in history.decisions for finding in each.findings)
@@ -107,7 +111,7 @@ def _supplied_decisions(market: Market, index: Index) -> list[Decision]:
         raise MissingInputError(
             f"{index.index_id} has sealed choices of parent. Supply its parents' holdings, not its own"
         )
-    if sealed := stages.sealed_decisions(index, market, {}):
+    if sealed := sealed_decisions(index, market, {}):
         decisions, last = list(sealed.values()), max(sealed)
         if unused := sum(each.effective <= market.axes.row(last) for each in baskets):
             message = (
@@ -134,8 +138,8 @@ def _calculate(market: Market, index: Index, known: Mapping[str, Index]) -> Calc
     index = with_parents(market, index, lambda parent: calculation_of(market, find(parent, known)).history)
     if not (isinstance(index, Methodology) and holds_reviews(market, index)):
         return Calculation(market, index, history_of(market, index, ()), {})
-    sheets = stages.all_stages(index, market)
-    decisions = stages.decisions(index, market, sheets["weights"], sheets["index_shares"])
+    sheets = stages.work_out(index, market, stages.reviews_so_far(index, market))
+    decisions = decisions_of(index, market, sheets["weights"], sheets["index_shares"])
     return Calculation(market, index, history_of(market, index, decisions), sheets)
 
 

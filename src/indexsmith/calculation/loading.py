@@ -15,9 +15,9 @@ from indexsmith.core.trading_days import as_date
 from indexsmith.inputs.folders import read_inputs
 from indexsmith.inputs.model import Inputs
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import Index
 from indexsmith.methodologies.catalogue import find, indexes_of
-from indexsmith.methodologies.fitted import fitted
+from indexsmith.methodologies.fitted.switch import fitted
+from indexsmith.methodologies.index import Index
 from indexsmith.methodologies.stand_ins import StandIns
 from indexsmith.methodologies.universes import universe_rules
 

@@ -18,9 +18,10 @@ from indexsmith.core.trading_days import EARLIEST_YEAR, LATEST_YEAR, TradingCale
 from indexsmith.engine.history import Override
 from indexsmith.inputs.model import problems_in
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import Index, Methodology
+from indexsmith.methodologies.base import Methodology
+from indexsmith.methodologies.index import Index
 from indexsmith.rules.review_calendar import Review
-from indexsmith.rules.sheet import Screen, Sheet
+from indexsmith.rules.sheet import Screen, Sheet, spread
 
 SUM_TOLERANCE = 1e-9
 
@@ -47,12 +48,7 @@ def overridden(
     old = securities.searchsorted(fresh.securities)
 
     def widened(values: NDArray[Any]) -> NDArray[Any]:
-        if len(values) == len(securities):
-            return values
-        blank = {"O": None, "U": None, "M": np.datetime64("NaT", "D")}.get(values.dtype.kind, np.nan)
-        whole = np.full(len(securities), blank)
-        whole[old] = values
-        return whole
+        return values if len(values) == len(securities) else spread(values, old, len(securities))
 
     fixed, before = np.full(len(securities), np.nan), np.zeros(len(securities))
     fixed[securities.searchsorted(named)] = given

@@ -12,14 +12,15 @@ from indexsmith.core.findings import Finding
 from indexsmith.engine.history import Decision
 from indexsmith.market.market import Market
 from indexsmith.market.supplied import Basket
-from indexsmith.methodologies.base import Index, Methodology
+from indexsmith.methodologies.base import Methodology
+from indexsmith.methodologies.index import Index
 from indexsmith.rules.review_calendar import Review
 
 WEIGHT_TOLERANCE = 0.0001
 _MOST_NAMED = 10
 
 
-def standing(index: Index, market: Market, pin: Pin, fresh: Decision | None) -> Decision:
+def sealed_decision(index: Index, market: Market, pin: Pin, fresh: Decision | None) -> Decision:
     review, seal = pin.review, pin.seal
     assert review and seal
     findings = tuple(

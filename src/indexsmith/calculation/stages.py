@@ -1,127 +1,81 @@
-"""The stages of a review, run over many reviews. The library and the Dagster assets both call these.
+"""Working out an index's reviews. The library and every run call this.
 
-eligibility → scores → selection → weights → index shares. Each takes the sheets of the stage before. A review that
-proves infeasible passes its cause down the line, and one that only reweights has nothing to do until selection.
-Each review is worked out with the parameters in force on its effective date.
+1. Each review goes through the stages in turn: eligibility → scores → selection → weights → index shares.
+2. It uses the parameters that are in force on its effective date, and each sheet is checked as it leaves its stage.
+3. One that proves infeasible passes its cause down the stages. One that only reweights has no work until selection.
+4. What it leaves the index holding is handed to the next review, as the incumbents.
 """
 
-import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
+from indexsmith.calculation.incumbents import LastApplied, after_review, incumbents_of, still_held
 from indexsmith.calculation.overrides import overridden
-from indexsmith.calculation.pins import pin_of, pins_of, with_sealed_dates
-from indexsmith.calculation.seals import standing
+from indexsmith.calculation.pins import pin_of, with_sealed_dates
 from indexsmith.calculation.sheet_checks import check_weights, checked
 from indexsmith.core.errors import InputError
 from indexsmith.core.findings import Finding
 from indexsmith.core.stage_names import STAGES
-from indexsmith.engine.history import Decision
 from indexsmith.market.market import Market
-from indexsmith.market.supplied import NOTIONAL, Basket
-from indexsmith.methodologies.base import Index, Methodology
+from indexsmith.market.supplied import NOTIONAL
+from indexsmith.methodologies.base import Methodology
+from indexsmith.methodologies.rule_based import RuleBased
 from indexsmith.rules.review_calendar import Review
-from indexsmith.rules.sheet import Candidates, Screen, Sheet, SheetError, empty_sheet
+from indexsmith.rules.sheet import Sheet, SheetError, empty_sheet
 
 Sheets = Mapping[Review, Sheet]
+"""One stage of each of an index's reviews."""
+
+_IF_NOBODY_PASSES = {
+    "eligibility": "no security is eligible",
+    "scores": "no eligible security has a score",
+    "selection": "nothing is selected",
+    "weights": "nothing has a weight",
+}
 
 
-def all_stages(index: Methodology, market: Market) -> dict[str, Sheets]:
-    eligible = eligibility(index, market, reviews(index, market))
-    scored = scores(index, market, eligible)
-    selected = selection(index, market, scored)
-    weighted = weights(index, market, selected)
-    return dict(zip(STAGES, (eligible, scored, selected, weighted, index_shares(index, market, weighted)), strict=True))
-
-
-def reviews(index: Methodology, market: Market) -> list[Review]:
-    """Those whose reference date has prices."""
+def reviews_so_far(index: Methodology, market: Market) -> list[Review]:
+    """Return the reviews whose reference date has prices, each on its sealed dates if it has any."""
     return [each for each in with_sealed_dates(market, index) if each.reference_date <= market.last_date]
 
 
-def eligibility(index: Methodology, market: Market, reviews: Iterable[Review]) -> Sheets:
-    def sheet(review: Review) -> Sheet:
-        if review.as_selected().reference_date < market.first_date:
-            return empty_sheet("prices do not reach back to it")
-        if not review.selects:
-            return empty_sheet()
-        rules = index.on(review.effective_date)
-        return _or_infeasible(_run_stage(rules, "eligibility", market, review), "no security is eligible")
-
-    return {review: sheet(review) for review in reviews}
+def needs_incumbents(index: Methodology) -> bool:
+    """Return whether any of an index's rules, now or after a change, treats the incumbents differently."""
+    return any(isinstance(each, RuleBased) and each.needs_incumbents for each in index.versions())
 
 
-def scores(index: Methodology, market: Market, eligible: Sheets) -> Sheets:
-    return {
-        review: _next(index, "scores", market, review, sheet, "no eligible security has a score")
-        if review.selects
-        else sheet
-        for review, sheet in eligible.items()
-    }
+def depends_on_earlier_reviews(index: Methodology) -> bool:
+    """Return whether a review cannot be worked out without those before it."""
+    return bool(index.calendar.selecting_months) or needs_incumbents(index)
 
 
-def selection(index: Methodology, market: Market, scored: Sheets, earlier: Sheets | None = None) -> Sheets:
-    """`earlier` holds the selections before the first of these reviews. One that reweights before any is left out."""
-    kept = next(filter(None, (_kept(index, market, *each) for each in reversed(list((earlier or {}).items())))), None)
-    selected = {}
-    for review, sheet in scored.items():
-        if review.selects:
-            selected[review] = _next(index, "selection", market, review, sheet, "nothing is selected")
-        elif kept:
-            selected[review] = _or_infeasible(_still_held(index, market, review, *kept), "nothing is still held")
-        else:
-            continue
-        kept = _kept(index, market, review, selected[review]) or kept
-    return selected
-
-
-def weights(index: Methodology, market: Market, selected: Sheets) -> Sheets:
-    index.before_weights(market, [sheet.survivors() for sheet in selected.values() if not sheet.infeasible])
-    return {review: _weighted(index, market, review, sheet) for review, sheet in selected.items()}
-
-
-def index_shares(index: Methodology, market: Market, weighted: Sheets) -> Sheets:
-    def at_reference_close(review: Review, held: Candidates) -> Sheet:
-        if index.parent_ids():
-            return Sheet(held.securities, held.values)  # One unit of the parent's own shares.
-        row = market.axes.row(review.reference_date)
-        close, rate = market.close[row, held.securities], market.fx.of(row, held.securities)
-        shares = held.values * NOTIONAL / (close * rate)
-        unusable = market.ids[held.securities[~(np.isfinite(shares) & (shares > 0))]]
-        cause = f"no close, or no weight above 0, for {', '.join(unusable[:5])}" if len(unusable) else None
-        return Sheet(
-            held.securities, shares, figures={"weight": held.values, "close": close, "fx_rate": rate}, infeasible=cause
-        )
-
-    return {
-        review: empty_sheet(sheet.infeasible) if sheet.infeasible else at_reference_close(review, sheet.survivors())
-        for review, sheet in weighted.items()
-    }
-
-
-def decisions(index: Methodology, market: Market, weighted: Sheets, shares: Sheets) -> list[Decision]:
-    made = {
-        review.effective_date: _decision(index, market, review, weighted[review], sheet)
-        for review, sheet in shares.items()
-    }
-    made |= sealed_decisions(index, market, made)
-    return [made[date] for date in sorted(made)]
-
-
-def sealed_decisions(index: Index, market: Market, fresh: Mapping[dt.date, Decision]) -> dict[dt.date, Decision]:
-    """By effective date, as `fresh` is."""
-    return {
-        date: standing(index, market, pin, fresh.get(date))
-        for date, pin in sorted(pins_of(market, index.index_id).items())
-        if pin.seal and pin.review and pin.review.reference_date <= market.last_date
-    }
+def work_out(
+    index: Methodology, market: Market, reviews: Sequence[Review], last: LastApplied | None = None
+) -> dict[str, dict[Review, Sheet]]:
+    """Return the sheets of these reviews, by stage. `last` is what the reviews before the first of them left."""
+    sheets: dict[str, dict[Review, Sheet]] = {stage: {} for stage in STAGES}
+    # Selections that need no incumbents are made first, so that the weighting can prepare for them all at once.
+    selecting = [] if needs_incumbents(index) else [review for review in reviews if review.selects]
+    made_ahead = {review: _select(index, market, review, None) for review in selecting}
+    index.before_weights(market, [made[-1].survivors() for made in made_ahead.values() if not made[-1].infeasible])
+    is_chained = depends_on_earlier_reviews(index)
+    for review in reviews:
+        made = made_ahead.get(review) or _select(index, market, review, last)
+        if review.selects or last:
+            selected = made[-1]
+            weighted = _weigh(index, market, review, selected, last)
+            shares = _index_shares(index, market, review, weighted)
+            made += [weighted, shares]
+            last = after_review(last, index, market, review, selected, weighted, shares) if is_chained else None
+        for stage, sheet in zip(STAGES, made, strict=False):
+            sheets[stage][review] = sheet
+    return sheets
 
 
 def findings_of(index_id: str, sheets: Sheets) -> list[Finding]:
-    """Dated on the reference date of the review that raised them."""
+    """Return the sheets' findings, each dated on the reference date of its review."""
     return [
         replace(finding, index_id=index_id, date=review.reference_date)
         for review, sheet in sheets.items()
@@ -129,86 +83,66 @@ def findings_of(index_id: str, sheets: Sheets) -> list[Finding]:
     ]
 
 
-def _next(index: Methodology, stage: str, market: Market, review: Review, before: Sheet, if_empty: str) -> Sheet:
+def _select(index: Methodology, market: Market, review: Review, last: LastApplied | None) -> list[Sheet]:
+    """Return a review's sheets of eligibility, scores and selection. It has no selection if it reweights nothing."""
+    is_too_early = review.as_selected().reference_date < market.first_date
+    start = empty_sheet("prices do not reach back to it" if is_too_early else None)
+    if not review.selects:
+        if last is None:
+            return [start, start]
+        return [start, start, _or_infeasible(still_held(last, index, market, review), "nothing is still held")]
+    eligible = _run_stage(index, "eligibility", market, review, start, last)
+    scored = _run_stage(index, "scores", market, review, eligible, last)
+    return [eligible, scored, _run_stage(index, "selection", market, review, scored, last)]
+
+
+def _weigh(index: Methodology, market: Market, review: Review, selected: Sheet, last: LastApplied | None) -> Sheet:
+    """Return a review's weights, after any overrides."""
+    sheet = _run_stage(index, "weights", market, review, selected, last)
+    overrides = pin_of(market, index.index_id, review).overrides
+    return overridden(index.on(review.effective_date), market, review, sheet, overrides) if overrides else sheet
+
+
+def _index_shares(index: Methodology, market: Market, review: Review, weighted: Sheet) -> Sheet:
+    """Return the index shares that give these weights at the reference close."""
+    if weighted.infeasible:
+        return empty_sheet(weighted.infeasible)
+    held = weighted.survivors()
+    if index.parent_ids():
+        return Sheet(held.securities, held.values)  # One unit of the parent's own shares.
+    row = market.axes.row(review.reference_date)
+    close, rate = market.close[row, held.securities], market.fx.of(row, held.securities)
+    shares = held.values * NOTIONAL / (close * rate)
+    unusable = market.ids[held.securities[~(np.isfinite(shares) & (shares > 0))]]
+    cause = f"no close, or no weight above 0, for {', '.join(unusable[:5])}" if len(unusable) else None
+    figures = {"weight": held.values, "close": close, "fx_rate": rate}
+    return Sheet(held.securities, shares, figures=figures, infeasible=cause)
+
+
+def _run_stage(
+    index: Methodology, stage: str, market: Market, review: Review, before: Sheet, last: LastApplied | None
+) -> Sheet:
+    """Call one of a methodology's stages with those that came through the stage before, and check what it returns."""
     if before.infeasible:
         return empty_sheet(before.infeasible)
-    rules = index.on(review.effective_date)
-    return _or_infeasible(_run_stage(rules, stage, market, review, before.survivors()), if_empty)
-
-
-def _run_stage(rules: Methodology, stage: str, market: Market, review: Review, *given: Candidates) -> Sheet:
-    """Call one of a methodology's stages, and check what it returns."""
+    in_force = index.on(review.effective_date)
+    dates = review if stage == "weights" else review.as_selected()
+    given = [] if stage == "eligibility" else [before.survivors()]
+    options = {}
+    if isinstance(in_force, RuleBased) and in_force.needs_incumbents:
+        options["incumbents"] = incumbents_of(last, index, market, dates.reference_date)
     try:
-        dates = review if stage == "weights" else review.as_selected()
-        sheet = checked(getattr(rules, stage)(market, dates, *given), rules.subjects(market))
+        sheet = checked(getattr(in_force, stage)(market, dates, *given, **options), in_force.subjects(market))
         if stage == "weights":
-            check_weights(sheet, rules.subjects(market))
+            check_weights(sheet, in_force.subjects(market))
     except SheetError as error:
         raise InputError(
-            f"{rules.index_id} ({type(rules).__name__}), stage {stage}, review of {review.reference_date} (effective "
+            f"{index.index_id} ({type(index).__name__}), stage {stage}, review of {review.reference_date} (effective "
             f"{review.effective_date}): {error}"
         ) from None
-    return sheet
+    return _or_infeasible(sheet, _IF_NOBODY_PASSES[stage])
 
 
-def _or_infeasible(sheet: Sheet, if_empty: str) -> Sheet:
-    return sheet if sheet.infeasible or sheet.passed.any() else replace(sheet, infeasible=if_empty)
-
-
-def _weighted(index: Methodology, market: Market, review: Review, selected: Sheet) -> Sheet:
-    rules, overrides = index.on(review.effective_date), pin_of(market, index.index_id, review).overrides
-    sheet = _next(index, "weights", market, review, selected, "nothing has a weight")
-    return overridden(rules, market, review, sheet, overrides) if overrides else sheet
-
-
-def _decision(index: Methodology, market: Market, review: Review, weighted: Sheet, shares: Sheet) -> Decision:
-    rules = index.on(review.effective_date)
-    basis, maintenance = (
-        rules.basis(market, review).but(rules.departures() + rules.caveats(market, review)),
-        rules.maintenance(),
-    )
-    if shares.infeasible:
-        return Decision(review, basis, None, maintenance, infeasible=shares.infeasible)
-    held, axes = shares.survivors(), market.axes
-    basket = Basket(axes.row(review.effective_date), held.securities, held.values, axes.row(review.reference_date))
-    if index.parent_ids():
-        return Decision(review, basis, basket, maintenance, follows=index.subjects(market)[held.securities[0]])
-    final, overrides = weighted.survivors(), pin_of(market, index.index_id, review).overrides
-    return Decision(review, basis, basket, maintenance, final.values, categories=final.groups, overrides=overrides)
-
-
-def _kept(index: Methodology, market: Market, review: Review, choice: Sheet) -> tuple[Review, Candidates] | None:
-    """What later reweightings start from. None if this review leaves that as it was."""
-    if not index.calendar.selecting_months:
-        return None
-    pin = pin_of(market, index.index_id, review)
-    if seal := pin.seal:
-        securities = pd.Index(index.subjects(market)).get_indexer(seal.security_ids)
-        known = securities >= 0
-        final = Sheet(securities[known], seal.weights[known], groups=seal.categories[known], infeasible=seal.infeasible)
-    elif pin.overrides:
-        final = _weighted(index, market, review, choice)
-    else:
-        # A selection that is too small for the caps is never applied.
-        is_capped = index.on(review.effective_date).caps != Methodology.caps
-        if not review.selects or (_weighted(index, market, review, choice) if is_capped else choice).infeasible:
-            return None
-        return review, choice.survivors()
-    return None if final.infeasible else (review, _with_scores(final.survivors(), choice.survivors()))
-
-
-def _with_scores(weighted: Candidates, scored: Candidates) -> Candidates:
-    """One that was not selected gets the score that its weight implies."""
-    _, ours, theirs = np.intersect1d(weighted.securities, scored.securities, return_indices=True)
-    values = weighted.values * (scored.values[theirs].sum() / weighted.values[ours].sum() if len(ours) else 1)
-    values[ours] = scored.values[theirs]
-    return replace(weighted, values=values)
-
-
-def _still_held(index: Methodology, market: Market, review: Review, chosen_at: Review, held: Candidates) -> Sheet:
-    exits = market.exits(index.index_id)
-    since = exits.between(market.axes.row(chosen_at.reference_date), row := market.axes.row(review.reference_date))
-    # A sealed review may have kept one whose end was reported late.
-    stays = ~np.isin(held.securities, exits.security[since.start : since.stop]) & (market.ended[held.securities] > row)
-    rule = f"chosen on {chosen_at.reference_date} and not dropped since"
-    return Sheet(held.securities, held.values, (Screen("still_held", rule, stays, stays),), groups=held.groups)
+def _or_infeasible(sheet: Sheet, cause: str) -> Sheet:
+    """Return the sheet, marked as infeasible if nobody passes."""
+    return sheet if sheet.infeasible or sheet.passed.any() else replace(sheet, infeasible=cause)

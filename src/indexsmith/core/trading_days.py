@@ -53,6 +53,11 @@ def add_months(date: dt.date, months: int) -> dt.date:
     return dt.date(year, month + 1, min(date.day, calendar.monthrange(year, month + 1)[1]))
 
 
+def month_end_before(date: dt.date, months: int) -> dt.date:
+    """Return the last calendar day of the month that lies so many months before a date's own."""
+    return add_months(date.replace(day=1), 1 - months) - dt.timedelta(days=1)
+
+
 def third_friday(year: int, month: int) -> dt.date:
     return dt.date(year, month, 15 + (calendar.FRIDAY - calendar.weekday(year, month, 15)) % 7)
 

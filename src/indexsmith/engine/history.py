@@ -28,6 +28,7 @@ class Basis:
         return Basis("stand_in", " ".join([self.note, *caveats])) if caveats else self
 
 
+CUSTOM = Basis("custom", "A user's own index, which follows no published methodology.")
 SUPPLIED = Basis("as_published", "The holdings were supplied.")
 SUPPLIED_STAND_IN = Basis("stand_in", "The holdings were supplied, and are marked as a stand-in.")
 

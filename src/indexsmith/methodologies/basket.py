@@ -5,33 +5,44 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from indexsmith.core.arrays import Texts
 from indexsmith.core.errors import SETTINGS_FILE, InputError, Problem, suggestion
 from indexsmith.core.findings import Finding
+from indexsmith.core.wording import some
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import Methodology, lacking
+from indexsmith.methodologies.rule_based import RuleBased
 from indexsmith.methodologies.stand_ins import StandIns
-from indexsmith.rules import screens
+from indexsmith.rules.candidates import AllPriced, Listed, Members
+from indexsmith.rules.fields.prices import MeanVolume
+from indexsmith.rules.fields.statements import MarketCap
 from indexsmith.rules.review_calendar import Review, ReviewCalendar
-from indexsmith.rules.scores import Scoring, market_cap
-from indexsmith.rules.sheet import Candidates, Sheet
-from indexsmith.rules.weighting import in_proportion
+from indexsmith.rules.rule import Context, Rule
+from indexsmith.rules.scores import Score
+from indexsmith.rules.scoring import Scoring
+from indexsmith.rules.screens import BestPer, Selectable
+from indexsmith.rules.selection import Best
+from indexsmith.rules.sheet import Sheet
+from indexsmith.rules.weighting import Equally, InProportion
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlainBasket(Methodology):
+class PlainBasket(RuleBased):
+    """The methodology that the settings call "basket"."""
+
     weighting: Literal["equal", "market_cap"] = "equal"
+    """How its securities are weighted."""
     securities: tuple[str, ...] | None = None
+    """The ids of its securities."""
     universe: str | None = None
-    """With neither this nor `securities`, the basket holds everything that has prices."""
+    """The universe that it holds. With neither this nor `securities`, it holds everything that has prices."""
     calendar: ReviewCalendar = ReviewCalendar(months=(3, 6, 9, 12))
     warm_up_months: int = 0
     trade_days: int = 4
+    """A security must have traded on the reference date, or within so many days before."""
     liquidity_months: int = 3
+    """An issuer's most traded security is told from the dollar volume of so many months."""
     scoring: Scoring = Scoring()
 
     family: ClassVar[str] = "baskets"
-    reads: ClassVar[tuple[str, ...]] = (*Methodology.reads, "fundamentals")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -42,6 +53,26 @@ class PlainBasket(Methodology):
         if self.count is not None and self.weighting == "equal":
             raise ValueError('count keeps the largest, so it needs weighting = "market_cap"')
 
+    def rules(self) -> list[Rule]:
+        candidates: Rule = AllPriced()
+        if self.securities:
+            candidates = Listed(self.securities)
+        elif self.universe:
+            candidates = Members(self.universe)
+        if self.weighting == "equal":
+            return [candidates, Selectable(self.trade_days), Equally(), InProportion(), self.caps]
+        return [
+            candidates,
+            Selectable(self.trade_days),
+            # Shares outstanding cover all of an issuer's classes, so a second class would count the issuer twice.
+            BestPer(MeanVolume(months=self.liquidity_months, in_dollars=True), "issuer"),
+            Score(MarketCap(self.scoring.statement_months)),
+            _WarnOfMissingMarketCaps(self.index_id, one_by_one=bool(self.securities)),
+            Best(self.count),
+            InProportion(),
+            self.caps,
+        ]
+
     def lacks(self, market: Market) -> list[str]:
         if unknown := [each for each in self.securities or () if market.axes.columns([each])[0] < 0]:
             hints = [f" {suggestion(each, market.ids)}" if len(market.ids) <= 20 else "" for each in unknown]
@@ -51,56 +82,33 @@ class PlainBasket(Methodology):
                     for each, hint in zip(unknown, hints, strict=True)
                 ]
             )
-        return lacking(market, *(["fundamentals"] if self.weighting == "market_cap" else []), universe=self.universe)
+        return super().lacks(market)
 
     def reviews(self, market: Market) -> list[Review]:
-        """It is first set at the first close, so that no history is wasted."""
+        """Return its reviews. The first is at the first close, so that no history is wasted."""
         scheduled = [review for review in super().reviews(market) if review.reference_date > market.first_date]
         if self.warm_up_months:
             return scheduled
         return [Review(market.first_date, market.first_date, market.axes.date(1)), *scheduled]
-
-    def eligibility(self, market: Market, review: Review) -> Sheet:
-        reference = review.reference_date
-        if self.securities:
-            members = np.unique(market.axes.columns(self.securities))
-        elif self.universe:
-            members = market.members(self.universe, reference)
-        else:
-            members = np.flatnonzero(market.first_trade <= market.axes.row(reference))
-        sheet = Sheet(members, screens=screens.selectable(market, members, reference, self.trade_days))
-        if self.weighting == "equal":
-            return sheet
-        # Shares outstanding cover all of an issuer's classes, so a second class would count the issuer twice.
-        volume = screens.mean_volume(market, members, market.axes.window(reference, months=self.liquidity_months), True)
-        return Sheet(
-            members,
-            screens=(*sheet.screens, screens.most_traded_of_issuer(market, members, reference, volume, sheet.passed)),
-        )
-
-    def scores(self, market: Market, review: Review, eligible: Candidates) -> Sheet:
-        if self.weighting == "equal":
-            return super().scores(market, review, eligible)
-        size = market_cap(market, eligible.securities, review.reference_date, self.scoring)
-        in_dollars = size.values * market.fx.of(market.axes.row(review.reference_date), eligible.securities)
-        findings = self._left_out(market.ids[eligible.securities[np.isnan(size.values)]], size.needs)
-        return Sheet(eligible.securities, in_dollars, (size.screen(),), size.parts, findings=findings)
-
-    def weights(self, market: Market, review: Review, selected: Candidates) -> Sheet:
-        scores = np.ones(len(selected.securities)) if self.weighting == "equal" else selected.values
-        return in_proportion(selected, scores, self.caps)
 
     def caveats(self, market: Market, review: Review) -> list[str]:
         if self.securities or self.universe:
             return super().caveats(market, review)
         return StandIns.of(market).listings_caveat(review.reference_date)
 
-    def _left_out(self, security_ids: Texts, needs: str) -> tuple[Finding, ...]:
-        """One finding for each security that the settings list; one in all for the members of a universe."""
-        why = f"left out of {self.index_id}: a market cap needs {needs}. Add that to fundamentals"
-        if self.securities or len(security_ids) <= 1:
-            return tuple(Finding("no_market_cap", f"{each} is {why}", each) for each in security_ids)
-        more = f" and {len(security_ids) - 5:,} more" if len(security_ids) > 5 else ""
-        return (
-            Finding("no_market_cap", f"{', '.join(security_ids[:5])}{more} are {why}", securities=tuple(security_ids)),
-        )
+
+@dataclass(frozen=True)
+class _WarnOfMissingMarketCaps(Rule):
+    """Warn of the securities that the rule before left out: of each that the settings list, or else of all at once."""
+
+    index_id: str
+    one_by_one: bool
+
+    stage = "scores"
+
+    def apply(self, context: Context, sheet: Sheet) -> Sheet:
+        ids = tuple(context.market.ids[sheet.securities[np.isnan(sheet.numbers)]])
+        why = f"left out of {self.index_id}: a market cap {sheet.screens[-1].rule}. Add that to fundamentals"
+        if self.one_by_one or len(ids) <= 1:
+            return sheet.adding(findings=[Finding("no_market_cap", f"{each} is {why}", each) for each in ids])
+        return sheet.adding(findings=[Finding("no_market_cap", f"{some(ids)} are {why}", securities=ids)])

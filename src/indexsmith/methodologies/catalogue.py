@@ -1,7 +1,7 @@
 """Every index that can be calculated: built in, registered by other code, defined in settings, or supplied."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
@@ -12,13 +12,15 @@ from indexsmith.core.errors import SETTINGS_FILE, InputError, Problem, suggestio
 from indexsmith.inputs.model import problems_in
 from indexsmith.inputs.settings import Settings
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import Index
 from indexsmith.methodologies.basket import PlainBasket
-from indexsmith.methodologies.dividend_point import DIVIDEND_ACCELERATOR, DIVIDEND_POINT, DividendPoint
-from indexsmith.methodologies.dog import DOG, Dog
+from indexsmith.methodologies.child import ChildIndex
+from indexsmith.methodologies.dividend_accelerator import DIVIDEND_ACCELERATOR
+from indexsmith.methodologies.dividend_point import DIVIDEND_POINT
+from indexsmith.methodologies.dog import DOG
 from indexsmith.methodologies.factor_family import FACTOR_FAMILY
-from indexsmith.methodologies.fitted import fitted
+from indexsmith.methodologies.fitted.switch import fitted, with_fitted_parameters
 from indexsmith.methodologies.handl import HANDL
+from indexsmith.methodologies.index import Index
 from indexsmith.methodologies.laggard import LAGGARD
 from indexsmith.methodologies.momentum_plus import MOMENTUM_PLUS
 from indexsmith.methodologies.parameters import parameters_of, with_parameters
@@ -26,7 +28,7 @@ from indexsmith.methodologies.rule_changes import with_changes
 from indexsmith.methodologies.stand_ins import StandIns
 
 BUILT_IN: Mapping[str, Index] = {
-    index.index_id: index
+    index.index_id: with_fitted_parameters(index)
     for index in (LAGGARD, *FACTOR_FAMILY, DOG, *MOMENTUM_PLUS, HANDL, DIVIDEND_ACCELERATOR, DIVIDEND_POINT)
 }
 ENTRY_POINT_GROUP = "indexsmith.indexes"
@@ -70,13 +72,18 @@ def find(index_id: str, indexes: Mapping[str, Index]) -> Index:
     raise InputError(f"there is no index {index_id!r}. {suggestion(str(index_id), indexes)}")
 
 
+def parents_of(index: Index, supplied: Collection[str]) -> tuple[str, ...]:
+    """Return the indexes that one is worked out from. It has none while its own holdings are supplied."""
+    return () if index.index_id in supplied else index.parent_ids()
+
+
 def parents_first(wanted: Iterable[str], indexes: Mapping[str, Index], supplied: Iterable[str] = ()) -> list[str]:
     """These indexes and all that they are worked out from."""
     needs: dict[str, tuple[str, ...]] = {}
     queue, supplied = list(wanted), set(supplied)
     while queue:
         if (index_id := queue.pop(0)) not in needs:
-            needs[index_id] = () if index_id in supplied else find(index_id, indexes).parent_ids()
+            needs[index_id] = parents_of(find(index_id, indexes), supplied)
             queue += needs[index_id]
     try:
         return list(TopologicalSorter(needs).static_order())
@@ -91,10 +98,9 @@ def _indexes_of(market: Market) -> dict[str, Index]:
     for index_id in market.supplied_ids:
         indexes.setdefault(index_id, Index(index_id=index_id, name=index_id))
     _check_supplied_ids(market, indexes)
-    for dog in (each for each in indexes.values() if isinstance(each, Dog)):
-        chosen = sealed["security_id"][sealed["index_id"] == dog.index_id]
-        if former := sorted({*chosen} & indexes.keys() - {*dog.parent_ids()}):
-            indexes[dog.index_id] = replace(dog, _former_parents=tuple(former))
+    for child in [each for each in indexes.values() if isinstance(each, ChildIndex)]:
+        chosen = sealed["security_id"][sealed["index_id"] == child.index_id]
+        indexes[child.index_id] = child.keeping({*chosen} & indexes.keys())
     return indexes
 
 
@@ -103,8 +109,9 @@ def _check_supplied_ids(market: Market, indexes: Mapping[str, Index]) -> None:
     owners |= BUILT_IN
     for index_id in market.supplied_ids:
         owner = owners.get(index_id.upper(), indexes[index_id])
-        if isinstance(owner, DividendPoint):
-            advice = f"a Dividend Point index holds nothing itself. Supply the holdings of its parent, {owner.parent}"
+        if not owner.holds_securities:
+            parents = " or ".join(owner.parent_ids())
+            advice = f"{owner.index_id} holds nothing itself. Supply the holdings of its parent, {parents}"
         elif owner.index_id != index_id:
             advice = (
                 f"is a symbol of {owner.index_id}. Write that, as its holdings serve all its variants, or another id"

@@ -1,220 +1,163 @@
 """Factor Dog: each January, take over the shares of last year's worst factor index, and follow it for a year."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import dropwhile
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 
-from indexsmith.core.arrays import Floats, Texts
-from indexsmith.core.trading_days import add_months
+from indexsmith.core.arrays import Floats, Ints, Texts
+from indexsmith.core.trading_days import month_end_before
 from indexsmith.engine.history import SUPPLIED, Basis, Decision, History, Waiting
-from indexsmith.engine.holdings import Holding, Maintenance, awaiting, previewed
-from indexsmith.market.market import NEVER, Market
-from indexsmith.market.supplied import Basket
-from indexsmith.methodologies.base import Methodology
+from indexsmith.engine.holdings import Maintenance
+from indexsmith.market.market import Market
+from indexsmith.methodologies.child import ChildIndex
 from indexsmith.methodologies.factor_family import FACTOR_FAMILY
+from indexsmith.methodologies.index import is_published
+from indexsmith.methodologies.replication import Replication, on_stand_in_parents
+from indexsmith.methodologies.rule_based import RuleBased
 from indexsmith.methodologies.stand_ins import StandIns
+from indexsmith.rules.capping import Caps
+from indexsmith.rules.fields.base import AbsoluteField, Measurement
 from indexsmith.rules.review_calendar import Review, ReviewCalendar
-from indexsmith.rules.sheet import Candidates, Screen, Sheet
-from indexsmith.rules.weighting import best
-
-
-@dataclass(frozen=True)
-class _Year:
-    """One choice of parent: made at the close of row `chosen`, and held from `start` until `stop`."""
-
-    review: Review
-    basis: Basis
-    parent: str
-    held: Sequence[Holding]
-    """By the parent."""
-    chosen: int
-    start: int
-    stop: int
+from indexsmith.rules.rule import Context, Rule
+from indexsmith.rules.scores import Score
+from indexsmith.rules.selection import Best
+from indexsmith.rules.sheet import Screen, Sheet
+from indexsmith.rules.weighting import Equally
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dog(Methodology):
-    """The subjects of its reviews are its parents, not securities."""
+class Dog(ChildIndex, RuleBased):
+    """The Dog's methodology. Its reviews choose among its parents, and not among securities."""
 
     calendar: ReviewCalendar = ReviewCalendar(months=(1,), effective_day=6, reference="month_end", notice_days=4)
     parents: tuple[str, ...] = tuple(parent.index_id for parent in FACTOR_FAMILY)
-    """A tie goes to the first."""
+    """The indexes that it chooses among. A tie goes to the first."""
     return_months: int = 12
+    """The parents' returns are compared over so many months."""
     warm_up_months: int = 0
-    _former_parents: tuple[str, ...] = ()
-    """Those that a sealed review chose, and that the settings no longer list."""
-    _histories: Mapping[str, History] = field(default_factory=dict, compare=False, repr=False)
 
     family: ClassVar[str] = "dog"
-    reads: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.parents or self.return_months < 1:
             raise ValueError("parents must name at least one index, and return_months must be at least 1")
-        if self.count is not None or self.caps != Methodology.caps or self.maintenance() != Maintenance(self.index_id):
+        if self.count is not None or self.caps != Caps() or self.maintenance() != Maintenance(self.index_id):
             raise ValueError(
                 "a Dog holds exactly its parent's shares, so set a count or a cap on the parents instead, "
                 "and spin_off_days and bankruptcy_price too"
             )
 
-    def parent_ids(self) -> tuple[str, ...]:
-        return tuple(
-            dict.fromkeys([*(parent for each in self.versions() for parent in each.parents), *self._former_parents])
-        )
+    def rules(self) -> list[Rule]:
+        returns = self._returns()
+        return [
+            # Eligibility: the six Factor Family indexes.
+            _Parents(self.parents, returns),
+            # The one with the lowest total return over the calendar year.
+            Score(returns),
+            Best(1, lowest=True, tie_break=_PlaceInList(self.parents, returns.ids)),
+            # It has all the weight, and `history` replicates it.
+            Equally(),
+        ]
 
-    def given(self, parents: Mapping[str, History]) -> Self:
-        return replace(self, _histories=parents)
+    def history(self, market: Market, decisions: Sequence[Decision]) -> History:
+        """Return the chosen parent's shares on each day. So its evaluations and maintenance are the Dog's too."""
+        replication = self._replication(market, decisions)
+        return History(decisions, replication.holdings(), replication.followed())
+
+    def waiting(self, market: Market, decisions: Sequence[Decision], after: int = 0) -> list[Waiting]:
+        return self._replication(market, decisions).waiting(after)
+
+    def named_parents(self) -> tuple[str, ...]:
+        return self.parents
 
     def subjects(self, market: Market) -> Texts:
-        return np.array(list(self._histories or self.parent_ids()), dtype=object)
+        """Return its parents. A version after a change names others, so the order in which they were given counts."""
+        return np.array(list(self._parents or self.parent_ids()), dtype=object)
 
     def reviews(self, market: Market) -> list[Review]:
+        """Return its reviews, from the first for which every parent has a level at both ends of the year."""
+
         def is_too_early(review: Review) -> bool:
-            rules = self.on(review.effective_date)
-            return not (rules._gross_levels(market, review, rules.parents) > 0).all()
+            in_force = self.on(review.effective_date)
+            return not (in_force._returns().gross_levels(market, in_force.parents, review.reference_date) > 0).all()
 
         return list(dropwhile(is_too_early, super().reviews(market)))
 
-    def eligibility(self, market: Market, review: Review) -> Sheet:
-        subjects = self.subjects(market)
-        parents = np.flatnonzero([each in self.parents for each in subjects])
-        before, _ = self._gross_levels(market, review, subjects[parents])
-        has_history = Screen("gross_level_before", f"a level {self.return_months} months earlier", before, before > 0)
-        return Sheet(parents, screens=(has_history,))
-
-    def scores(self, market: Market, review: Review, eligible: Candidates) -> Sheet:
-        before, after = self._gross_levels(market, review, self.subjects(market)[eligible.securities])
-        figures = {"gross_level_before": before, "gross_level": after, "gross_return": after / before - 1}
-        return Sheet(eligible.securities, figures["gross_return"], figures=figures)
-
-    def selection(self, market: Market, review: Review, scored: Candidates) -> Sheet:
-        places = np.array([self.parents.index(each) for each in self.subjects(market)[scored.securities]], float)
-        return best(scored, 1, -scored.values, -places)
-
-    def weights(self, market: Market, review: Review, selected: Candidates) -> Sheet:
-        return Sheet(selected.securities, np.ones(1))
-
     def basis(self, market: Market, review: Review) -> Basis:
-        """By the parents' bases from the start of the year compared until the switch."""
-        first, last = market.axes.row(self._year_start(review)), market.axes.row(review.effective_date)
+        """Return the basis that follows from the parents', from the start of the year compared until the switch."""
+        first = market.axes.row(month_end_before(review.reference_date, self.return_months))
+        last = market.axes.row(review.effective_date)
         bases = {
             parent: {history.basis_on(first), *(basis for row, basis in history.bases if first < row <= last)}
-            for parent, history in self._histories.items()
+            for parent, history in self._parents.items()
             if parent in self.parents
         }
         if stand_ins := [parent for parent in self.parents if bases[parent] != {SUPPLIED}]:
             notes = (basis.note for each in bases.values() for basis in each)
-            return _on_stand_ins(stand_ins).but(StandIns.of(market).handed_down(notes))
-        if self != DOG:
+            return on_stand_in_parents(stand_ins).but(StandIns.of(market).handed_down(notes))
+        if not is_published(self, DOG):
             return Basis("stand_in", "The parents' holdings were supplied, but this is not the published index.")
         return Basis("as_published", "The holdings of all six parents were supplied.")
 
-    def holdings(self, market: Market, decisions: Sequence[Decision]) -> list[Holding]:
-        return [
-            holding
-            for year in self._years(market, decisions)
-            for holding in self._taken_over(market, year.held, year.chosen, year.start, year.stop)
-        ]
+    def _returns(self) -> "_ParentReturn":
+        return _ParentReturn(tuple(self._parents or self.parent_ids()), self._parents, self.return_months)
 
-    def followed(self, market: Market, decisions: Sequence[Decision]) -> list[Decision]:
-        return [
-            Decision(
-                review,
-                _on_stand_ins([year.parent]) if basket.stand_in else year.basis,
-                basket,
-                maintenance,
-                follows=year.parent,
-            )
-            for year in self._years(market, decisions)
-            for review, basket, maintenance in self._parent_changes(market, year.parent, year.start, year.stop)
-        ]
-
-    def waiting(self, market: Market, decisions: Sequence[Decision], after: int = 0) -> list[Waiting]:
-        """The January switch, and each change of the parent that it follows."""
-        waiting = []
-        for year in self._years(market, decisions):
-            if year.start > after:
-                waiting.append(Waiting(year.review, self._switch(market, year)))
-            for change in self._parent_changes(market, year.parent, max(year.start, after), year.stop):
-                coming = _coming(market, *change)
-                waiting.append(Waiting(change[0], self._taken_over(market, [coming], year.chosen, 0, year.stop)))
-        return waiting
-
-    def _switch(self, market: Market, year: _Year) -> list[Holding]:
-        """What the parent holds, or is known to be about to hold, on each day until the Dog takes it over."""
-        start, stop = year.chosen, min(year.start, market.axes.next_open)
-        last_changes = self._parent_changes(market, year.parent, start, year.start + 1)[-1:]
-        for coming in (_coming(market, *change) for change in last_changes):
-            spans = (year.held, start, coming.start), ([coming], start, stop), (year.held, coming.stop, stop)
-            return [each for held, *span in spans for each in self._taken_over(market, held, year.chosen, *span)]
-        return self._taken_over(market, year.held, year.chosen, start, stop)
-
-    def _parent_changes(
-        self, market: Market, parent: str, after: int, before: int
-    ) -> list[tuple[Review, Basket, Maintenance]]:
-        """Those that take effect between these rows. A supplied basket is announced with the Dog's own notice."""
-        axes, changes = market.axes, []
-        history = self._histories[parent]
-        own = history.followed if any(each.follows for each in history.decisions) else history.decisions
-        decided = [(each.review, each.basket, each.maintenance) for each in own]
-        decided += [(None, basket, Maintenance(parent)) for basket in market.supplied_later.get(parent, ())]
-        for review, basket, maintenance in decided:
-            if not (basket and after < basket.effective < before):
-                continue
-            announced = max(basket.effective - max(self.calendar.notice_days, 1), 0)
-            if review:
-                changes.append((review, basket, maintenance))
-            elif announced <= axes.last:
-                dates = axes.date(announced), axes.date(announced), axes.date(basket.effective)
-                changes.append((Review(*dates), basket, maintenance))
-        return changes
-
-    def _taken_over(
-        self, market: Market, holdings: Sequence[Holding], chosen: int, start: int, stop: int
-    ) -> list[Holding]:
-        """A parent's holdings over these rows, less the Dog's own removals since `chosen` and what those spin off."""
-        removals = market.exits(self.index_id, general=False)
-        kept: list[Holding] = []
-        for holding in (each for each in holdings if each.stop > chosen and each.start < stop):
-            source = holding.spun_off_by
-            if source is None or holding.start <= chosen or any(each.shares_of(source, holding.start) for each in kept):
-                kept.append(replace(holding, chosen=max(holding.chosen, chosen)).without(removals))
-        return [each.during(start, stop) for each in kept if max(each.start, start) < min(each.stop, stop)]
-
-    def _years(self, market: Market, decisions: Sequence[Decision]) -> Iterator[_Year]:
-        choices = [
-            (each.review, each.basis, each.follows, each.basket.effective)
-            for each in decisions
-            if each.review and each.follows and each.basket
-        ]
-        for (review, basis, parent, start), stop in zip(
-            choices, [*(each[-1] for each in choices[1:]), NEVER], strict=False
-        ):
-            chosen = market.axes.row(review.reference_date)
-            yield _Year(review, basis, parent, self._histories[parent].holdings, chosen, start, stop)
-
-    def _year_start(self, review: Review) -> dt.date:
-        return add_months(review.reference_date.replace(day=1), 1 - self.return_months) - dt.timedelta(days=1)
-
-    def _gross_levels(self, market: Market, review: Review, parents: Sequence[str] | Texts) -> Floats:
-        """Each parent's level at the earlier month-end and at the reference date; NaN before it starts."""
-        rows = market.axes.row(self._year_start(review)), market.axes.row(review.reference_date)
-        return np.array([[self._histories[parent].level("gross", row) for parent in parents] for row in rows], float)
+    def _replication(self, market: Market, decisions: Sequence[Decision]) -> Replication:
+        return Replication(market, self.index_id, self._parents, decisions, self.calendar.notice_days)
 
 
-def _on_stand_ins(parents: Sequence[str]) -> Basis:
-    return Basis("stand_in", f"These parents are stand-ins: {', '.join(parents)}.")
+@dataclass(frozen=True, eq=False)
+class _ParentReturn(AbsoluteField):
+    """A parent's gross return since the month-end that lies so many months back."""
+
+    ids: tuple[str, ...]
+    """The parent that each number on a sheet stands for."""
+    histories: Mapping[str, History]
+    months: int
+
+    reads = ()
+
+    def gross_levels(self, market: Market, parents: Sequence[str], day: dt.date) -> Floats:
+        """Return each parent's level at the earlier month-end, and on the day. It is NaN before the parent starts."""
+        rows = market.axes.row(month_end_before(day, self.months)), market.axes.row(day)
+        return np.array([[self.histories[parent].level("gross", row) for parent in parents] for row in rows], float)
+
+    def measure(self, market: Market, securities: Ints, day: dt.date) -> Measurement:
+        before, after = self.gross_levels(market, [self.ids[each] for each in securities], day)
+        parts = {"gross_level_before": before, "gross_level": after, "gross_return": after / before - 1}
+        return Measurement("gross_return", parts["gross_return"], needs=None, parts=parts)
 
 
-def _coming(market: Market, review: Review, basket: Basket, maintenance: Maintenance) -> Holding:
-    if basket.reference is None:
-        return previewed(market, basket, market.axes.row(review.announcement_date))
-    return awaiting(market, basket, maintenance)
+@dataclass(frozen=True)
+class _Parents(Rule):
+    """Start with these parents, and keep those that had a level when the year began."""
+
+    parents: tuple[str, ...]
+    returns: _ParentReturn
+
+    def apply(self, context: Context, sheet: Sheet) -> Sheet:
+        numbers = np.flatnonzero([each in self.parents for each in self.returns.ids])
+        before, _ = self.returns.gross_levels(context.market, [self.returns.ids[each] for each in numbers], context.day)
+        rule = f"a level {self.returns.months} months earlier"
+        return Sheet(numbers, screens=(Screen("gross_level_before", rule, before, before > 0),))
+
+
+@dataclass(frozen=True)
+class _PlaceInList(AbsoluteField):
+    """A parent's place in the list of parents."""
+
+    parents: tuple[str, ...]
+    ids: tuple[str, ...]
+
+    reads = ()
+
+    def measure(self, market: Market, securities: Ints, day: dt.date) -> Measurement:
+        return Measurement("place", np.array([self.parents.index(self.ids[each]) for each in securities], float))
 
 
 DOG = Dog(

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from indexsmith.core.trading_days import TradingCalendar
-from indexsmith.methodologies.base import Index, Methodology
+from indexsmith.methodologies.base import Methodology
 from indexsmith.methodologies.catalogue import BUILT_IN
+from indexsmith.methodologies.index import Index
 from indexsmith.rules.review_calendar import Review, dividend_reset
 
 

@@ -5,50 +5,79 @@ from typing import ClassVar
 
 from indexsmith.engine.history import Basis
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import lacking
-from indexsmith.methodologies.laggard import LargeCapFactor, RatedMomentum
+from indexsmith.methodologies.large_caps import LargeCaps, RatedLargeCaps
+from indexsmith.rules.candidates import Members
+from indexsmith.rules.fields.descriptions import SECURITY_TYPE
 from indexsmith.rules.review_calendar import Review
-from indexsmith.rules.scores import FACTORS, Factor
-from indexsmith.rules.sheet import Candidates, Sheet
+from indexsmith.rules.rule import Rule
+from indexsmith.rules.scores import Score, ZScore
+from indexsmith.rules.scoring import Factor
+from indexsmith.rules.screens import InRange, OneOf, Seasoned, Selectable
+from indexsmith.rules.selection import Best
+from indexsmith.rules.weighting import InProportion, NoShortPositions
 
 _OUR_RULES = "The selection and weighting rules are a stand-in for the Factor Family's own."
 
 
 @dataclass(frozen=True, kw_only=True)
-class FactorIndex(LargeCapFactor):
+class FactorIndex(LargeCaps):
     """The highest scores on one factor, weighted by that score."""
 
     factor: Factor
+    """The score by which it selects and weights."""
 
     family: ClassVar[str] = "factor_family"
-    reads: ClassVar[tuple[str, ...]] = (*LargeCapFactor.reads, "fundamentals")
 
-    def lacks(self, market: Market) -> list[str]:
-        return lacking(market, *FACTORS[self.factor][1], universe=self.universe)
-
-    def scores(self, market: Market, review: Review, eligible: Candidates) -> Sheet:
-        score = FACTORS[self.factor][0](market, eligible.securities, review.reference_date, self.scoring)
-        return Sheet(eligible.securities, score.values, (score.screen(),), score.parts)
+    def rules(self) -> list[Rule]:
+        return [
+            *_eligibility(self),
+            Score(self.scoring.factor(self.factor)),
+            Best(self.count),
+            InProportion(),
+            self.caps,
+        ]
 
     def basis(self, market: Market, review: Review) -> Basis:
         return Basis("stand_in", _OUR_RULES)
 
 
 @dataclass(frozen=True, kw_only=True)
-class FactorMomentum(RatedMomentum):
-    """The Laggard's mirror image."""
+class FactorMomentum(RatedLargeCaps):
+    """The Laggard's mirror image: the strongest momentum among the highly rated."""
 
     lowest_rating: int = 3
     highest_rating: int = 5
 
     family: ClassVar[str] = "factor_family"
-    direction: ClassVar[int] = 1
+
+    def rules(self) -> list[Rule]:
+        return [
+            *_eligibility(self),
+            InRange(self.rating(), self.lowest_rating, self.highest_rating),
+            Score(self.scoring.momentum_strength()),
+            ZScore(),
+            Best(self.count),
+            NoShortPositions("z_score"),
+            InProportion(),
+            self.caps,
+        ]
 
     def basis(self, market: Market, review: Review) -> Basis:
-        if self._vendor_ratings(market, review) is None:
-            charts = "Point-and-figure charts stand in for the Technical Attribute."
-            return Basis("stand_in", f"{_OUR_RULES} {charts}{self._charted_against(market, review)}")
-        return Basis("stand_in", f"{_OUR_RULES} The Technical Attribute ratings are the vendor's.")
+        if self.rating().is_supplied(market, review.reference_date):
+            return Basis("stand_in", f"{_OUR_RULES} The Technical Attribute ratings are the vendor's.")
+        charts = "Point-and-figure charts stand in for the Technical Attribute."
+        benchmark = self.chart_rating().benchmark_note(market, review.reference_date)
+        return Basis("stand_in", f"{_OUR_RULES} {charts}{benchmark}")
+
+
+def _eligibility(index: LargeCaps) -> list[Rule]:
+    """Return the Laggard's rules of eligibility, without its rating."""
+    return [
+        Members(index.universe, on="effective"),
+        OneOf(SECURITY_TYPE, index.security_types),
+        Seasoned(index.seasoning_months),
+        Selectable(index.trade_days),
+    ]
 
 
 FACTOR_FAMILY = (
@@ -61,6 +90,6 @@ FACTOR_FAMILY = (
         index_id="NQFFUSQ",
         name="Factor Family US Quality",
         factor="quality",
-        calendar=replace(LargeCapFactor.calendar, months=(4,)),
+        calendar=replace(LargeCaps.calendar, months=(4,)),
     ),
 )

@@ -7,7 +7,8 @@ from typing import Any, NoReturn
 
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.trading_days import as_date
-from indexsmith.methodologies.base import Index, Methodology, RuleChange
+from indexsmith.methodologies.base import Methodology
+from indexsmith.methodologies.index import Index, RuleChange
 from indexsmith.methodologies.parameters import parameters_of, with_parameters
 from indexsmith.rules.review_calendar import ReviewCalendar
 
@@ -44,7 +45,8 @@ def with_changes(
         if fixed := [name for name in given if name in _FOR_LIFE]:
             refuse(f"the change from {start} sets {fixed[0]}, but the calendar and the base are for an index's life")
         before, version = version, with_parameters(version, given, f"{section}, the change from {start}", file)
-        altered |= {name: value for name, value in vars(version).items() if value != getattr(before, name)}
+        names = (each.name for each in fields(version))
+        altered |= {name: getattr(version, name) for name in names if getattr(version, name) != getattr(before, name)}
         parameters = tuple((name, value) for name, value in parameters_of(version).items() if name in given)
         changes.append(RuleChange(start, parameters, tuple(altered.items())))
     return replace(index, changes=tuple(changes))

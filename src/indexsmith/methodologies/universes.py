@@ -7,17 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexsmith.core.arrays import Floats, Ints
 from indexsmith.core.errors import SETTINGS_FILE, InputError, Problem
 from indexsmith.inputs.countries import country_or_text
 from indexsmith.inputs.settings import Settings
 from indexsmith.market.market import Market
 from indexsmith.methodologies.parameters import with_parameters
-from indexsmith.rules import screens
+from indexsmith.rules.candidates import AllPriced
+from indexsmith.rules.fields.descriptions import SECURITY_TYPE, Description, SecurityType
+from indexsmith.rules.fields.prices import MeanVolume
+from indexsmith.rules.fields.statements import MarketCap
 from indexsmith.rules.ranking import ranks, rounded
 from indexsmith.rules.review_calendar import Review, ReviewCalendar
-from indexsmith.rules.scores import Scoring, market_cap
-from indexsmith.rules.sheet import Screen, Sheet, passing
+from indexsmith.rules.rule import Context, apply_rules
+from indexsmith.rules.scores import Score
+from indexsmith.rules.screens import BestPer, OneOf, Selectable
+from indexsmith.rules.sheet import Screen, Sheet, empty_sheet
 
 _CALENDAR = ReviewCalendar(months=(3, 9), reference="month_end")
 
@@ -28,7 +32,7 @@ class UniverseRule:
     coverage: float | None = None
     """The share of the candidates' market cap that the members make up."""
     countries: tuple[str, ...] | None = None
-    security_types: tuple[screens.SecurityType, ...] = ("common", "reit")
+    security_types: tuple[SecurityType, ...] = ("common", "reit")
     trade_days: int = 4
     liquidity_months: int = 3
     statement_months: int = 18
@@ -47,49 +51,25 @@ class UniverseRule:
         return pd.DataFrame({"security_id": market.ids[np.concatenate(members)], **spells})
 
     def _set(self, market: Market, review: Review) -> Sheet:
-        reference, row = review.reference_date, market.axes.row(review.reference_date)
-        priced = np.flatnonzero(market.first_trade <= row)
-        size = market_cap(market, priced, reference, Scoring(statement_months=self.statement_months))
-        in_dollars = size.values * market.fx.of(row, priced)
-        tests: tuple[Screen, ...] = (
-            screens.of_type(market, priced, reference, self.security_types),
-            *screens.selectable(market, priced, reference, self.trade_days),
-            size.screen(),
-        )
-        if self.countries:
-            country, wanted = market.facts.on(reference).country[priced], list(map(country_or_text, self.countries))
-            tests += (Screen("country", " or ".join(wanted), country, pd.Index(country, dtype=object).isin(wanted)),)
-        volume = screens.mean_volume(market, priced, market.axes.window(reference, months=self.liquidity_months), True)
-        only_one = screens.most_traded_of_issuer(market, priced, reference, volume, passing(tests, len(priced)))
-        candidates = Sheet(priced, in_dollars, (*tests, only_one))
-
-        sizes = in_dollars[candidates.passed]
+        """Return who is in the universe as one review sets it, with each security's market cap and rank."""
+        rules = [
+            AllPriced(),
+            OneOf(SECURITY_TYPE, self.security_types),
+            Selectable(self.trade_days),
+            Score(MarketCap(self.statement_months)),
+            *([OneOf(Description("country"), tuple(map(country_or_text, self.countries)))] if self.countries else []),
+            BestPer(MeanVolume(months=self.liquidity_months, in_dollars=True), "issuer"),
+        ]
+        candidates = apply_rules(rules, Context(market, review), empty_sheet())
+        sizes = candidates.numbers[candidates.passed]
         rank = ranks(sizes)
         if self.largest is not None:
-            return candidates.then((Screen("rank", f"the largest {self.largest}", rank, rank <= self.largest),), {})
-        in_order = sizes[rank.argsort()]
-        count = np.count_nonzero(
-            rounded((in_order.cumsum() - in_order) / in_order.sum()) < (coverage := self.coverage or 1)
-        )
-        rule = f"the largest {count}, which make up {coverage * 100:g}% of the candidates' market cap"
-        return candidates.then((Screen("rank", rule, rank, rank <= count),), {})
-
-
-def resized(market: Market, members: Ints, review: Review, count: int) -> tuple[Ints, Floats]:
-    """The members and the `count` largest companies, each with its rank by size. Members of unknown size come first."""
-    sheets = UniverseRule(largest=count).sheets(market).items()
-    sheet = next(
-        sheet
-        for when, sheet in reversed(sheets)
-        if when.reference_date <= review.reference_date and when.effective_date <= review.effective_date
-    )
-    size, rank = np.full((2, len(market.ids)), np.nan)
-    size[sheet.securities], rank[sheet.securities] = sheet.values, sheet.screens[-1].values
-    unsized = members[np.isnan(size[members])]
-    rank += len(unsized)
-    rank[unsized] = 0
-    considered = np.union1d(members, np.flatnonzero(rank <= count))
-    return considered, rank[considered]
+            count, rule = self.largest, f"the largest {self.largest}"
+        else:
+            in_order, coverage = sizes[rank.argsort()], self.coverage or 1
+            count = int(np.count_nonzero(rounded((in_order.cumsum() - in_order) / in_order.sum()) < coverage))
+            rule = f"the largest {count}, which make up {coverage * 100:g}% of the candidates' market cap"
+        return candidates.then([Screen("rank", rule, rank, rank <= count)], {})
 
 
 def universe_rules(settings: Settings) -> dict[str, UniverseRule]:

@@ -1,1 +1,1 @@
-"""The building blocks that methodologies share."""
+"""The rules that methodologies are made of: fields, screens, scores, selections, weightings and caps."""

@@ -1,6 +1,6 @@
 """What one stage of one review produces: who went in, who came through, and why."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from indexsmith.core.arrays import Flags, Floats, Ints, Texts
 from indexsmith.core.findings import Finding
+
+Figures = Mapping[str, NDArray[Any]]
+"""Workings by name, each with one entry for each security."""
 
 
 class SheetError(ValueError):
@@ -29,13 +32,15 @@ class Screen:
 
 @dataclass(frozen=True)
 class Sheet:
+    """The securities that a stage looked at, with the tests that it put them to and the values that it gave them."""
+
     securities: Ints
     """Columns of the market's panels, each once. A stage may return any order, and is given rising order."""
     values: Floats | None = None
     """What the stage hands on: a score, a weight or index shares."""
     screens: tuple[Screen, ...] = ()
-    figures: Mapping[str, NDArray[Any]] = field(default_factory=dict)
-    """Further workings, one entry for each security, kept for `explain`."""
+    figures: Figures = field(default_factory=dict)
+    """Further workings, kept for `explain`."""
     groups: Texts | None = None
     """A category that goes with each security from stage to stage."""
     findings: tuple[Finding, ...] = ()
@@ -45,24 +50,55 @@ class Sheet:
 
     @cached_property
     def passed(self) -> Flags:
-        return passing(self.screens, len(self.securities))
+        """Whether each security passed every screen."""
+        passed = np.ones(len(self.securities), bool)
+        for screen in self.screens:
+            passed &= screen.passed
+        return passed
 
-    def then(self, screens: tuple[Screen, ...], figures: Mapping[str, NDArray[Any]]) -> "Sheet":
-        """Add screens and figures that were worked out only for those that have passed so far."""
+    @property
+    def numbers(self) -> Floats:
+        """The values, or NaN for each security if the sheet has none."""
+        return np.full(len(self.securities), np.nan) if self.values is None else self.values
 
-        def spread(values: NDArray[Any], otherwise: float | bool = np.nan) -> NDArray[Any]:
-            whole = np.full(len(self.securities), otherwise)
-            whole[self.passed] = values
-            return whole
+    def adding(
+        self, *screens: Screen, figures: Figures | None = None, findings: Iterable[Finding] = (), **changes: Any
+    ) -> "Sheet":
+        """Return the sheet with more screens, figures and findings, and with any other attributes changed.
 
-        later = (Screen(s.name, s.rule, spread(s.values), spread(s.passed, True)) for s in screens)
-        spread_figures = {name: spread(values) for name, values in figures.items()}
-        return replace(self, screens=(*self.screens, *later), figures={**self.figures, **spread_figures})
+        Screens and figures are stored by name, so a screen whose name is taken is numbered, and such a figure dropped.
+        """
+        taken, all_screens = {*self.figures, *(each.name for each in self.screens)}, list(self.screens)
+        for screen in screens:
+            if screen.name in taken:
+                screen = replace(screen, name=f"{screen.name}_{len(all_screens) + 1}")
+            taken.add(screen.name)
+            all_screens.append(screen)
+        new_figures = {name: values for name, values in (figures or {}).items() if name not in taken}
+        added: dict[str, Any] = {
+            "screens": tuple(all_screens),
+            "figures": {**self.figures, **new_figures},
+            "findings": (*self.findings, *findings),
+        }
+        return replace(self, **added | changes)
+
+    def then(self, screens: Iterable[Screen], figures: Figures, findings: Iterable[Finding] = ()) -> "Sheet":
+        """Return the sheet with screens and figures that were worked out only for those that have passed so far."""
+        count = len(self.securities)
+
+        def for_all(screen: Screen) -> Screen:
+            passed = np.ones(count, bool)
+            passed[self.passed] = screen.passed
+            return Screen(screen.name, screen.rule, spread(screen.values, self.passed, count), passed)
+
+        all_figures = {name: spread(values, self.passed, count) for name, values in figures.items()}
+        return self.adding(*map(for_all, screens), figures=all_figures, findings=findings)
 
     def survivors(self) -> "Candidates":
-        values = np.full(len(self.securities), np.nan) if self.values is None else self.values
-        groups = np.full(len(self.securities), None) if self.groups is None else self.groups
-        return Candidates(self.securities[self.passed], values[self.passed], groups[self.passed])
+        """Return the securities that passed, for the next stage."""
+        passed = self.passed
+        groups = np.full(np.count_nonzero(passed), None) if self.groups is None else self.groups[passed]
+        return Candidates(self.securities[passed], self.numbers[passed], groups)
 
 
 @dataclass(frozen=True)
@@ -73,13 +109,19 @@ class Candidates:
     values: Floats
     groups: Texts
 
-
-def passing(screens: tuple[Screen, ...], count: int) -> Flags:
-    passed = np.ones(count, bool)
-    for screen in screens:
-        passed &= screen.passed
-    return passed
+    def as_sheet(self) -> Sheet:
+        """Return the sheet that the next stage starts from."""
+        return Sheet(self.securities, self.values, groups=self.groups)
 
 
 def empty_sheet(infeasible: str | None = None) -> Sheet:
+    """Return a sheet with no securities."""
     return Sheet(np.empty(0, np.intp), infeasible=infeasible)
+
+
+def spread(values: NDArray[Any], positions: Ints | Flags, count: int) -> NDArray[Any]:
+    """Return `count` entries, with the values at these positions and blanks elsewhere."""
+    blank = {"O": None, "U": None, "M": np.datetime64("NaT", "D")}.get(values.dtype.kind, np.nan)
+    whole = np.full(count, blank)
+    whole[positions] = values
+    return whole

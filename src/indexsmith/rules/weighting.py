@@ -1,76 +1,126 @@
-"""From scores to a selection, and from a selection to weights."""
+"""The rules that turn a selection into weights.
 
-from dataclasses import dataclass, replace
+The selected securities arrive with their scores. A rule may put another figure in their place, screens may leave some
+out, and `InProportion` then makes weights of what is left. Caps come last.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from indexsmith.core.arrays import Floats
-from indexsmith.rules.capping import InfeasibleError, capped, two_stage_capped
-from indexsmith.rules.ranking import percentiles, ranks
-from indexsmith.rules.screens import top, under_count
-from indexsmith.rules.sheet import Candidates, Screen, Sheet, passing
+from indexsmith.core.findings import Finding
+from indexsmith.rules.fields.base import Field
+from indexsmith.rules.rule import Context, Rule, apply_and_share
+from indexsmith.rules.sheet import Screen, Sheet, SheetError, empty_sheet, spread
 
 
 @dataclass(frozen=True)
-class Caps:
-    """Every weight is held to `cap`; then all but the `largest` to `others_cap`. None switches a stage off."""
+class Equally(Rule):
+    """Give every selected security the same figure to be weighted by."""
 
-    cap: float | None = None
-    largest: int = 5
-    others_cap: float | None = None
+    stage = "weights"
 
-    def __post_init__(self) -> None:
-        if any(limit is not None and not 0 < limit <= 1 for limit in (self.cap, self.others_cap)):
-            raise ValueError("a cap is a fraction above 0 and at most 1: write 10% as 0.10")
+    def apply(self, context: Context, sheet: Sheet) -> Sheet:
+        return sheet.adding(values=np.ones(len(sheet.securities)))
 
-    def stages(self, initial: Floats) -> dict[str, Floats]:
-        """The weights before capping and after each stage."""
-        stages = {"initial_weight": initial}
-        if self.others_cap is not None:
-            stages["after_first_cap"], stages["after_second_cap"] = two_stage_capped(
-                initial, self.cap or 1.0, self.largest, self.others_cap
+
+@dataclass(frozen=True)
+class WeightBy(Rule):
+    """Weight by a field at the reference date, in place of the score."""
+
+    field: Field
+
+    stage = "weights"
+
+    def apply(self, context: Context, sheet: Sheet) -> Sheet:
+        return sheet.adding(values=self.field.at(context.market, sheet.securities, context.day).values.astype(float))
+
+
+@dataclass(frozen=True)
+class ScoreAgain(Rule):
+    """Weight by the score as it is at the reference date. A security that now has none keeps its earlier score."""
+
+    field: Field
+    eligibility: tuple[Rule, ...]
+    """A percentile depends on who else is scored, so all that passed these rules at the selection are scored again."""
+
+    stage = "weights"
+
+    def apply(self, context: Context, sheet: Sheet) -> Sheet:
+        at_selection = Context(context.market, context.review.as_selected())
+        peers = apply_and_share(self.eligibility, at_selection, empty_sheet()).survivors().securities
+        peers = np.union1d(peers, sheet.securities)
+        scores = self.field.at(context.market, peers, context.day).values[peers.searchsorted(sheet.securities)]
+        return sheet.adding(values=np.where(np.isnan(scores), sheet.numbers, scores))
+
+
+@dataclass(frozen=True)
+class NoShortPositions(Rule):
+    """Leave out, with a warning, those whose figure is on the wrong side of 0. With `lowest`, weight by minus it."""
+
+    name: str
+    """What the figure is called."""
+    lowest: bool = False
+
+    stage = "weights"
+
+    def apply(self, context: Context, sheet: Sheet) -> Sheet:
+        figures, side = (-sheet.numbers, "below 0") if self.lowest else (sheet.numbers, "above 0")
+        is_long, findings = figures > 0, []
+        if not is_long.all():
+            message = f"{(~is_long).sum()} of the {len(is_long)} selected are left out: their {self.name} is not {side}"
+            findings.append(Finding("short_position", message))
+        return sheet.adding(Screen(self.name, side, sheet.numbers, is_long), findings=findings, values=figures)
+
+
+@dataclass(frozen=True)
+class InProportion(Rule):
+    """Make weights that sum to 1, in proportion to the scores or to the figures that took their place."""
+
+    stage = "weights"
+
+    def figures(self, sheet: Sheet) -> Floats:
+        """Return what each security is weighted by."""
+        return sheet.numbers
+
+    def apply(self, context: Context, sheet: Sheet) -> Sheet:
+        figures, held = self.figures(sheet), sheet.passed
+        if (unusable := held & ~(figures >= 0)).any():
+            raise SheetError(
+                f"the score of {context.market.ids[sheet.securities[unusable][0]]} is {figures[unusable][0]:g}, and "
+                "weights in proportion to the scores need scores above 0. Leave it out with a screen, or define "
+                "`weights`"
             )
-        elif self.cap is not None:
-            stages["after_first_cap"] = capped(initial, self.cap)
-        return stages
+        if not figures[held].any():
+            return infeasible(
+                sheet.adding(figures={"weighted_by": figures}), "no security has a score to be weighted by"
+            )
+        weights = spread(figures[held] / figures[held].sum(), held, len(held))
+        return sheet.adding(figures={"weighted_by": figures, "initial_weight": weights}, values=weights)
 
 
-TWO_STAGE_CAP = Caps(cap=0.08, largest=5, others_cap=0.04)
+@dataclass(frozen=True)
+class WarnAbove(Rule):
+    """Warn of each weight above a limit, and change nothing."""
+
+    limit: float
+
+    stage = "weights"
+
+    def apply(self, context: Context, sheet: Sheet) -> Sheet:
+        heavy = sheet.passed & (sheet.numbers > self.limit + 1e-12)
+        return sheet.adding(
+            findings=[
+                Finding("large_weight", f"its weight of {weight:.1%} is above {self.limit:.0%}", security_id)
+                for security_id, weight in zip(
+                    context.market.ids[sheet.securities[heavy]], sheet.numbers[heavy], strict=True
+                )
+            ]
+        )
 
 
-def best(candidates: Candidates, count: int, *scores: Floats) -> Sheet:
-    """The `count` highest by the first of `scores`, then the next; by the candidates' own values if none is given."""
-    rank = ranks(*(scores or (candidates.values,)))
-    cut_off = top("rank", rank, count)
-    return Sheet(
-        candidates.securities,
-        candidates.values,
-        (cut_off,),
-        groups=candidates.groups,
-        findings=under_count(len(rank), count),
-    )
-
-
-def in_proportion(
-    candidates: Candidates, scores: Floats, caps: Caps, *screens: Screen, rank_ratio: float | None = None
-) -> Sheet:
-    """Weights in proportion to `scores` for those that pass the screens, capped.
-
-    With a `rank_ratio` they fall evenly by rank instead, the highest score getting so many times the lowest's.
-    """
-    held = passing(screens, len(scores))
-    if rank_ratio and (count := held.sum()):
-        from_lowest = percentiles(np.where(held, scores, np.nan)) * count - 1
-        scores = 1 + (rank_ratio - 1) * from_lowest / max(count - 1, 1)
-    sheet = Sheet(candidates.securities, screens=screens, groups=candidates.groups)
-    try:
-        if not scores[held].any():
-            raise InfeasibleError("no security has a score to be weighted by")
-        stages = caps.stages(scores[held] / scores[held].sum())
-    except InfeasibleError as error:
-        return replace(sheet, figures={"weighted_by": scores}, infeasible=str(error))
-    figures = {"weighted_by": scores}
-    for name, weights in stages.items():
-        figures[name] = np.full(len(scores), np.nan)
-        figures[name][held] = weights
-    return replace(sheet, values=list(figures.values())[-1], figures=figures)
+def infeasible(sheet: Sheet, cause: str) -> Sheet:
+    """Return the sheet of a review whose weights cannot be set. It is not applied, so no warning about them stands."""
+    figures = {name: values for name, values in sheet.figures.items() if name != "initial_weight"}
+    return Sheet(sheet.securities, None, sheet.screens, figures, sheet.groups, (), cause, sheet.matrix)

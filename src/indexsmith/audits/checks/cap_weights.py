@@ -9,7 +9,7 @@ from indexsmith.audits.checks.evidence import Evidence
 from indexsmith.core.findings import Finding
 from indexsmith.engine.history import Decision
 from indexsmith.methodologies.basket import PlainBasket
-from indexsmith.rules.scores import market_cap
+from indexsmith.rules.fields.statements import MarketCap
 
 
 class CapWeights:
@@ -47,7 +47,11 @@ class CapWeights:
         if not (is_held or (index.count and is_listed and count["times"] < 1)):
             return None
         securities = np.append(basket.securities[basket.securities != security], security)
-        caps = market_cap(market, securities, review.reference_date, index.scoring).values
+        caps = (
+            MarketCap(index.scoring.statement_months, in_dollars=False)
+            .at(market, securities, review.reference_date)
+            .values
+        )
         caps = np.nan_to_num(caps * market.fx.of(market.axes.row(review.reference_date), securities))
         others, given, true = caps[:-1], caps[-1], caps[-1] / count["times"]
         if not (given and others.any()):

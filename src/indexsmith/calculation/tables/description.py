@@ -5,8 +5,10 @@ import json
 import numpy as np
 
 from indexsmith.calculation.histories import Calculation, holds_reviews
+from indexsmith.calculation.tables.shared_columns import index_table
 from indexsmith.core.arrays import Columns
 from indexsmith.methodologies.base import Methodology
+from indexsmith.methodologies.catalogue import parents_of
 from indexsmith.methodologies.parameters import parameters_of
 
 
@@ -36,3 +38,9 @@ def description(calculation: Calculation) -> Columns:
     if isinstance(in_force, Methodology) and holds_reviews(market, index):
         row |= {"max_count": in_force.most_securities(), **vars(in_force.caps)}
     return {name: np.array([value], object) for name, value in row.items()}
+
+
+def parents(calculation: Calculation) -> Columns:
+    """Return a row for each index that this one is worked out from."""
+    parent_ids = parents_of(calculation.index, calculation.market.supplied_ids)
+    return index_table(calculation, {"parent_id": np.array(parent_ids, object)})

@@ -1,18 +1,37 @@
-"""Parameters that were fitted to the real indexes and their funds, in place of the plain stand-ins."""
+"""`fitted = true`: the values that were fitted to the real indexes and their funds, from `data/fitted.toml`."""
 
 import tomllib
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from indexsmith.methodologies.base import Departure, Index
+from indexsmith.methodologies.fitted.dividend_accelerator import FittedDividendAccelerator
+from indexsmith.methodologies.fitted.handl import FittedHandl
+from indexsmith.methodologies.fitted.large_caps import FittedFactorIndex, FittedFactorMomentum, FittedLaggard
+from indexsmith.methodologies.fitted.momentum_plus import FittedMomentumPlus
+from indexsmith.methodologies.index import Departure, Index
 from indexsmith.methodologies.parameters import parameters_of, with_parameters
 from indexsmith.methodologies.rule_changes import with_changes
 
+_FITTED_CLASSES = (
+    FittedLaggard,
+    FittedFactorIndex,
+    FittedFactorMomentum,
+    FittedMomentumPlus,
+    FittedHandl,
+    FittedDividendAccelerator,
+)
+
+
+def with_fitted_parameters(index: Index) -> Index:
+    """Return a built-in index as one that also takes the fitted parameters. Unset, they change no rule."""
+    fitted_class = next((each for each in _FITTED_CLASSES if issubclass(each, type(index))), type(index))
+    return fitted_class(**{field.name: getattr(index, field.name) for field in fields(index)})
+
 
 def fitted(index: Index) -> Index:
-    """For a built-in index, or one based on it. A parameter that its settings give is left as it is."""
+    """Return a built-in index, or one based on it, with the fitted values. One that its settings give is left alone."""
     ours = [each for each in _fits() if (index._based_on or index.index_id) in each["indexes"]]
     if not ours or index._departures:
         return index
@@ -31,4 +50,5 @@ def fitted(index: Index) -> Index:
 
 @cache
 def _fits() -> list[dict[str, Any]]:
+    """Return the entries of `fitted.toml`."""
     return tomllib.loads(files("indexsmith.data").joinpath("fitted.toml").read_text(encoding="utf-8"))["fit"]
