@@ -5,24 +5,28 @@ from collections.abc import Iterator
 import dagster as dg
 
 from indexsmith.analysis.addresses import data_docs_address
+from indexsmith.assets.context import RunResource
 from indexsmith.assets.naming import Groups
-from indexsmith.assets.reports import report_catch_up
+from indexsmith.assets.reports import report_the_rest
 from indexsmith.assets.showing import table
-from indexsmith.assets.support import RUN_RESOURCE, Handover, step
 from indexsmith.audits.auditor import Verdict
 from indexsmith.audits.in_memory import check
 from indexsmith.audits.input_audits import INPUT_AUDITS, input_suite
 from indexsmith.inputs.own_suites import suite_files
-from indexsmith.operations.calculating.level_tables import stale_levels
+from indexsmith.operations import ledger
 from indexsmith.operations.deciding import decide
 from indexsmith.operations.request import Request
+from indexsmith.operations.run import Run
 from indexsmith.operations.summaries import Row
 from indexsmith.operations.summaries.checks import input_failures
 
 
 def input_checks(groups: Groups, request: Request) -> dg.AssetChecksDefinition:
-    """Findings are ranked by their effect on the levels. So these checks come after those, unless one can block:
-    Dagster runs that kind straight after the input, and it must then do the calculating itself."""
+    """Return the checks of the input tables.
+
+    Findings are ranked by their effect on the levels, so these checks come after those. Dagster runs a check that can
+    block straight after the input, though, and it must then start the calculating itself.
+    """
     names, has_suites = groups.names, bool(suite_files(request.data))
     blocking = {
         each.name for each in INPUT_AUDITS if request.strict or (has_suites and "own_expectation" in each.kinds)
@@ -38,17 +42,17 @@ def input_checks(groups: Groups, request: Request) -> dg.AssetChecksDefinition:
         name=names.of("input_checks"),
         can_subset=True,
         op_tags={"dagster/priority": "-1"},
-        required_resource_keys={RUN_RESOURCE},
     )
-    def checks(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
-        with step(context, "Auditing") as run:
+    def checks(context: dg.AssetCheckExecutionContext, index_run: RunResource) -> Iterator[dg.AssetCheckResult]:
+        with index_run.step("Auditing") as run:
             plan, stopped_by = run.plan, set()
-            stale = run.catch_up() if blocking and plan.catch_up else []
+            if blocking:
+                index_run.calculate()
             # In a backfill, the working tables are stale or about to change. Publishing has its own audit.
-            if (blocking and not plan.catch_up) or stale_levels(run.db, plan, plan.needed):
+            if (blocking and index_run.is_backfill) or ledger.stale_subjects(run.db, ledger.LEVELS, plan.level_hashes):
                 verdicts = run.auditor.validate(input_suite(plan.market, check(plan.market)))
             else:
-                verdicts, found = run.audit.inputs, run.audit.findings
+                verdicts, found = index_run.audit().inputs, run.audit.findings
                 stopped_by = set(found["kind"][found["severity"] == "error"])
                 stopped_by |= set(run.audit.against_strict["kind"] if plan.request.strict else ())
             stopping = {each.name for each in INPUT_AUDITS if stopped_by & set(each.kinds)}
@@ -56,14 +60,14 @@ def input_checks(groups: Groups, request: Request) -> dg.AssetChecksDefinition:
                 verdict = verdicts[key.name]
                 yield check_result(run, key, verdict, input_failures(verdict), key.name in stopping)
             if stopping & blocking:
-                report_catch_up(context.op_execution_context, run, groups, stale)
+                report_the_rest(context.op_execution_context, index_run, groups)
                 raise dg.Failure(decide(plan.request, plan.policy, run.audit, ()).refusal, allow_retries=False)
 
     return checks
 
 
 def check_result(
-    run: Handover, key: dg.AssetCheckKey, verdict: Verdict, failures: list[Row], stops: bool
+    run: Run, key: dg.AssetCheckKey, verdict: Verdict, failures: list[Row], stops: bool
 ) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(
         passed=verdict.passed,

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import dagster as dg
 
+from indexsmith.assets.context import IN_ONE_RUN, RunResource
 from indexsmith.assets.naming import Names
 from indexsmith.assets.showing import table
-from indexsmith.assets.support import IN_ONE_RUN, RUN_RESOURCE, step, table_metadata
+from indexsmith.assets.tables import table_metadata
 from indexsmith.inputs.schema import TABLES
-from indexsmith.operations.calculating.kept_input import stage_input
+from indexsmith.operations import ledger
 from indexsmith.operations.summaries.inputs import input_summaries
 
 INPUT_TABLES = [name for name in TABLES if name not in ("price_series", "acknowledgements", "sealed_reviews")]
@@ -30,13 +31,14 @@ def input_assets(names: Names) -> dg.AssetsDefinition:
         group_name=names.of("inputs"),
         can_subset=True,
         backfill_policy=IN_ONE_RUN,
-        required_resource_keys={RUN_RESOURCE},
     )
-    def input_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult]:
-        with step(context, "Storing what is new in the input") as run:
-            stage_input(run.db, run.plan)
+    def input_tables(context: dg.AssetExecutionContext, index_run: RunResource) -> Iterator[dg.MaterializeResult]:
+        with index_run.step("Storing what is new in the input") as run:
+            run.stage_input()
             keys = sorted(context.selected_asset_keys)
-            summaries = input_summaries(run.db, run.plan.market, [key.path[-1] for key in keys])
+            tables = [key.path[-1] for key in keys]
+            summaries = input_summaries(run.db, run.plan.market, tables)
+            entries = ledger.entries(run.db, ledger.INPUT, tables)
         for key in keys:
             made = summaries[key.path[-1]]
             metadata = {
@@ -47,6 +49,7 @@ def input_assets(names: Names) -> dg.AssetsDefinition:
                 **table("preview", made.preview),
                 "source": run.plan.market.source,
             }
-            yield dg.MaterializeResult(asset_key=key, metadata=metadata)
+            version = dg.DataVersion(entries[key.path[-1]].hash)
+            yield dg.MaterializeResult(asset_key=key, metadata=metadata, data_version=version)
 
     return input_tables

@@ -1,20 +1,27 @@
 """One asset group for each methodology, all with the same stages. Siblings share a group and its tables."""
 
-from collections.abc import Iterator
-
 import dagster as dg
 
+from indexsmith.assets.context import IN_ONE_RUN, RunResource
 from indexsmith.assets.naming import SUPPLIED, Groups
-from indexsmith.assets.reports import lacking_in, levels_report, members_of, skip_note, skipped_in, stage_reports
+from indexsmith.assets.reports import (
+    data_version,
+    lacking_in,
+    levels_report,
+    members_of,
+    report_years,
+    skip_note,
+    skipped_in,
+    stage_reports,
+    stale_years_of,
+)
 from indexsmith.assets.skipping import nothing_made, observed
-from indexsmith.assets.support import IN_ONE_RUN, RUN_RESOURCE, row_description, step, table_metadata
+from indexsmith.assets.tables import row_description, table_metadata
 from indexsmith.core.stage_names import STAGES
 from indexsmith.core.wording import some
-from indexsmith.methodologies.base import Index, Methodology
-from indexsmith.operations.calculating.level_tables import calculate_levels, stale_levels
-from indexsmith.operations.calculating.review_stages import calculate_stage
-from indexsmith.operations.calculating.stored_histories import StaleError
-from indexsmith.operations.plan import stale_years
+from indexsmith.methodologies.base import Methodology
+from indexsmith.methodologies.index import Index
+from indexsmith.operations.ledger import LEVELS
 from indexsmith.operations.summaries import INDEXES_SHOWN
 
 _FOR_LEVELS = ("prices", "corporate_actions", "securities", "fx_rates", "withholding_rates", "holdings", "symbols")
@@ -87,25 +94,21 @@ def _stage_asset(
         kinds={"duckdb"},
         partitions_def=partitions,
         backfill_policy=IN_ONE_RUN,
-        required_resource_keys={RUN_RESOURCE},
     )
-    def stage_table(context: dg.AssetExecutionContext) -> Iterator[dg.Output[None]]:
-        with step(context, _calculating(group), groups) as run:
+    def stage_table(context: dg.AssetExecutionContext, index_run: RunResource) -> dg.Output[None]:
+        with index_run.step(_calculating(group), groups) as run:
             plan, years = run.plan, [int(year) for year in context.partition_keys]
             members = members_of(plan, groups, group)
-            if not (reviewed := [each for each in members if each in plan.fingerprints]):
-                yield nothing_made(context, groups, {} if members else lacking_in(plan, groups, group))
-                return
-            if run.caught_up is None and calculate_stage(run.db, plan, run.histories, reviewed, stage, years):
-                raise StaleError(stale_years(run.db, plan.fingerprints))
-            # A run that catches up also does stale years outside its own range.
-            stale = {year for each in reviewed for year in plan.stale.get((each, stage), ())} if plan.catch_up else ()
-            for year, report in stage_reports(run, reviewed, stage, sorted({*years, *stale})).items():
-                if year in years:
-                    context.add_asset_metadata(report, partition_key=str(year))
-                else:
-                    context.log_event(dg.AssetMaterialization(context.asset_key, partition=str(year), metadata=report))
-        yield dg.Output(None)
+            if not (reviewed := [each for each in members if each in plan.year_hashes]):
+                return nothing_made(context, groups, {} if members else lacking_in(plan, groups, group))
+            index_run.calculate(reviewed, stage, years)
+            index_run.reported.add(context.asset_key)
+            for year, report in stage_reports(run, reviewed, stage, years).items():
+                context.add_asset_metadata(report, partition_key=str(year))
+            if run.is_calculated:  # It has also done the stale years outside its own range.
+                others = sorted(stale_years_of(plan, reviewed, stage) - set(years))
+                report_years(context, run, context.asset_key, reviewed, others)
+            return dg.Output(None, data_version=data_version(run, stage, reviewed))
 
     return stage_table
 
@@ -125,26 +128,20 @@ def _levels_asset(
         kinds={"duckdb"},
         backfill_policy=IN_ONE_RUN,
         freshness_policy=freshness,
-        required_resource_keys={RUN_RESOURCE},
     )
-    def levels(context: dg.AssetExecutionContext) -> dg.Output[None]:
-        with step(context, _calculating(group), groups) as run:
+    def levels(context: dg.AssetExecutionContext, index_run: RunResource) -> dg.Output[None]:
+        with index_run.step(_calculating(group), groups) as run:
             plan, members = run.plan, members_of(run.plan, groups, group)
-            if plan.catch_up and not plan.stale and run.caught_up is None:
-                run.catch_up()  # On an ordinary evening, all the groups share their statements.
-            stale = stale_levels(run.db, plan, members) if run.caught_up is None else set(run.caught_up) & set(members)
-            if run.caught_up is None:
-                calculate_levels(run.db, plan, run.histories, members)
+            index_run.calculate(members, LEVELS)
+            index_run.reported.add(context.asset_key)
             skipped = skipped_in(run, groups, group)
             if not (made := [each for each in members if each not in skipped]):
                 return nothing_made(context, groups, skipped)
             # Or else the evening's run would make an index look fresh, though its prices have not come.
-            if (
-                plan.keeps_unchanged
-                and not stale
-                and context.instance.get_latest_materialization_event(context.asset_key)
-            ):
+            is_unchanged = run.is_calculated and set(plan.stale_levels).isdisjoint(members)
+            if is_unchanged and context.instance.get_latest_materialization_event(context.asset_key):
                 return observed(context, {"unchanged": f"Nothing is new. The prices end on {plan.market.last_date}."})
-            return dg.Output(None, metadata=levels_report(run, made) | skip_note(skipped))
+            report = levels_report(run, made) | skip_note(skipped)
+            return dg.Output(None, metadata=report, data_version=data_version(run, LEVELS, members))
 
     return levels

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import dagster as dg
 
-from indexsmith.methodologies.base import Index
 from indexsmith.methodologies.catalogue import BUILT_IN
-from indexsmith.operations.digests import digest
+from indexsmith.methodologies.index import Index
+from indexsmith.operations.hashes import hash_of
 from indexsmith.warehouse.home import Home
 
 SUPPLIED = Index(index_id="the indexes that exist only in holdings")
@@ -64,5 +64,5 @@ def dagster_names(texts: Iterable[str]) -> dict[str, str]:
     plain = {text: re.sub(r"\W", "_", text, flags=re.ASCII) for text in texts}
     uses = Counter(plain.values())
     return {
-        text: name if uses[name] == 1 or name == text else f"{name}_{digest(text)[:6]}" for text, name in plain.items()
+        text: name if uses[name] == 1 or name == text else f"{name}_{hash_of(text)[:6]}" for text, name in plain.items()
     }

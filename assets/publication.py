@@ -8,18 +8,15 @@ import dagster as dg
 
 from indexsmith.analysis.addresses import data_docs_address, factsheet_address
 from indexsmith.assets.checks import check_result
+from indexsmith.assets.context import IN_ONE_RUN, RunResource
 from indexsmith.assets.naming import Groups
-from indexsmith.assets.reports import report_catch_up
+from indexsmith.assets.reports import report_the_rest
 from indexsmith.assets.showing import Metadata, paragraphs, table
 from indexsmith.assets.skipping import forget_skipped
-from indexsmith.assets.support import IN_ONE_RUN, RUN_RESOURCE, Handover, row_description, step, table_metadata
+from indexsmith.assets.tables import row_description, table_metadata
 from indexsmith.audits.output_audits import OUTPUT_AUDITS
-from indexsmith.core.errors import IndexsmithError
 from indexsmith.methodologies.events import events_of
-from indexsmith.operations import chain
-from indexsmith.operations.calculating.kept_input import stage_input
-from indexsmith.operations.calculating.level_tables import stale_levels
-from indexsmith.operations.publishing.transaction import publish
+from indexsmith.operations.run import Run
 from indexsmith.operations.summaries.checks import output_failures
 from indexsmith.operations.summaries.outcomes import event_results, outcomes
 
@@ -43,16 +40,12 @@ def publication_assets(groups: Groups) -> list[dg.AssetsDefinition]:
             for name, each in OUTPUT_AUDITS.items()
         ],
         backfill_policy=IN_ONE_RUN,
-        required_resource_keys={RUN_RESOURCE},
     )
-    def findings(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-        with step(context, "Auditing", groups) as run:
-            if run.plan.catch_up:  # An index defined since these assets were loaded has none of its own yet.
-                chain.calculate(
-                    run.db, run.plan, run.histories, stale := stale_levels(run.db, run.plan, run.plan.needed)
-                )
-                report_catch_up(context, run, groups, stale)
-            result = run.audit
+    def findings(context: dg.AssetExecutionContext, index_run: RunResource) -> dg.MaterializeResult:
+        with index_run.step("Auditing", groups) as run:
+            index_run.calculate()
+            report_the_rest(context, index_run, groups)  # An index defined since these assets were loaded has none.
+            result = index_run.audit()
         checks = [
             check_result(run, dg.AssetCheckKey(findings_key, name), verdict, output_failures(verdict), stops=True)
             for name in OUTPUT_AUDITS
@@ -76,11 +69,11 @@ def publication_assets(groups: Groups) -> list[dg.AssetsDefinition]:
         kinds={"duckdb"},
         op_tags={"dagster/priority": "-2"},
         backfill_policy=IN_ONE_RUN,
-        required_resource_keys={RUN_RESOURCE},
     )
-    def published(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult]:
-        with step(context, "Publishing", groups) as run:
-            report = decide_and_publish(context, run)
+    def published(context: dg.AssetExecutionContext, index_run: RunResource) -> Iterator[dg.MaterializeResult]:
+        with index_run.step("Publishing", groups) as run:
+            index_run.audit()
+            report = publish_and_report(context, run)
             forget_skipped(context, run, groups)
         yield dg.MaterializeResult(metadata=report)
         fail_if_held(run, groups)
@@ -88,12 +81,9 @@ def publication_assets(groups: Groups) -> list[dg.AssetsDefinition]:
     return [findings, published]
 
 
-def decide_and_publish(context: Any, run: Handover) -> Metadata:
-    stage_input(run.db, plan := run.plan)  # A backfill may have left the input assets out.
-    run.ruling = ruling = chain.rule(run.db, plan, run.results, run.audit)
-    if ruling.refusal:
-        raise IndexsmithError(ruling.refusal)
-    done = publish(run.db, run.home, context.run.run_id, plan, run.results.skipped, run.audit.findings, ruling)
+def publish_and_report(context: Any, run: Run) -> Metadata:
+    """Publish what the run's ruling allows, and return what came of it."""
+    done, plan, ruling = run.publish(), run.plan, run.ruling
     return {
         **_event_report(context, run),
         "last_date": str(plan.market.last_date),
@@ -110,16 +100,16 @@ def decide_and_publish(context: Any, run: Handover) -> Metadata:
     }
 
 
-def fail_if_held(run: Handover, groups: Groups) -> None:
-    if run.ruling and run.ruling.held:
+def fail_if_held(run: Run, groups: Groups) -> None:
+    if run.ruling.held:
         ways = f"Launch the job {groups.names.of('dry_run')}, and then {groups.names.of('approve')} if it is right."
         raise dg.Failure(run.ruling.hold_message(), {"from the UI": ways}, allow_retries=False)
 
 
-def _event_report(context: Any, run: Handover) -> Metadata:
+def _event_report(context: Any, run: Run) -> Metadata:
     """For a run that a schedule started."""
     tags = context.run.tags
-    if EVENT_DATE_TAG not in tags or not run.ruling:
+    if EVENT_DATE_TAG not in tags:
         return {}
     if not (event := next((each for each in events_of(run.plan.known) if each.name == tags.get(EVENT_TAG)), None)):
         return {}

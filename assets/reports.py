@@ -7,27 +7,29 @@ from typing import Any
 import dagster as dg
 
 from indexsmith.analysis.addresses import factsheet_address
+from indexsmith.assets.context import RunContext
 from indexsmith.assets.naming import Groups
 from indexsmith.assets.showing import Metadata, chart, paragraphs
-from indexsmith.assets.support import Handover
 from indexsmith.core.stage_names import STAGES
 from indexsmith.core.wording import some
+from indexsmith.operations import ledger
+from indexsmith.operations.calculating.level_tables import skipped_among
 from indexsmith.operations.plan import Plan
-from indexsmith.operations.staging import staged_in
+from indexsmith.operations.run import Run
 from indexsmith.operations.summaries import INDEXES_SHOWN
 from indexsmith.operations.summaries.levels import closes_of
 from indexsmith.operations.summaries.reviews import stage_summary
+
+_DATA_VERSION_TAG = "dagster/data_version"
 
 
 def members_of(plan: Plan, groups: Groups, group: str) -> list[str]:
     return [index_id for index_id in plan.needed if groups.of(plan.known[index_id]) == group]
 
 
-def skipped_in(run: Handover, groups: Groups, group: str) -> dict[str, str]:
-    """Why, for each index. The group's levels must be up to date."""
-    staged = staged_in(run.db, "index")
-    reasons = {each: staged[each].skipped for each in members_of(run.plan, groups, group)}
-    return lacking_in(run.plan, groups, group) | {each: why for each, why in reasons.items() if why}
+def skipped_in(run: Run, groups: Groups, group: str) -> dict[str, str]:
+    """Return why each skipped index of a group is skipped. The group's levels must be up to date."""
+    return lacking_in(run.plan, groups, group) | skipped_among(run.db, run.plan, members_of(run.plan, groups, group))
 
 
 def lacking_in(plan: Plan, groups: Groups, group: str) -> dict[str, str]:
@@ -38,7 +40,7 @@ def skip_note(skipped: Mapping[str, str]) -> Metadata:
     return {"skipped": "; ".join(islice(skipped.values(), INDEXES_SHOWN))} if skipped else {}
 
 
-def stage_reports(run: Handover, index_ids: Sequence[str], stage: str, years: Collection[int]) -> dict[int, Metadata]:
+def stage_reports(run: Run, index_ids: Sequence[str], stage: str, years: Collection[int]) -> dict[int, Metadata]:
     reports = {}
     for year, made in stage_summary(run.db, run.plan, index_ids, stage, years).items():
         left_off = f"{len(made.shown)} of {made.reviews:,} reviews. `indexsmith explain` has them all"
@@ -52,7 +54,7 @@ def stage_reports(run: Handover, index_ids: Sequence[str], stage: str, years: Co
     return reports
 
 
-def levels_report(run: Handover, index_ids: Sequence[str]) -> Metadata:
+def levels_report(run: Run, index_ids: Sequence[str]) -> Metadata:
     market, shown = run.plan.market, index_ids[:INDEXES_SHOWN]
     run.histories.prepare(shown)
     closes = {each: closes_of(run.db, run.plan, run.histories, each) for each in shown}
@@ -70,18 +72,38 @@ def levels_report(run: Handover, index_ids: Sequence[str]) -> Metadata:
     return report
 
 
-def report_catch_up(context: Any, run: Handover, groups: Groups, index_ids: Sequence[str]) -> None:
-    """For a step that has calculated these indexes in the place of their own assets."""
-    plan = run.plan
-    for group in dict.fromkeys(groups.of(plan.known[each]) for each in index_ids):
+def data_version(run: Run, step: str, index_ids: Sequence[str]) -> dg.DataVersion:
+    """Return the ledger's hash of one step of these indexes."""
+    return dg.DataVersion(ledger.data_version(run.db, step, index_ids))
+
+
+def stale_years_of(plan: Plan, index_ids: Sequence[str], stage: str) -> set[int]:
+    """Return the years in which a stage of any of these indexes was stale when the run began."""
+    return {year for each in index_ids for year in plan.stale_years.get((each, stage), ())}
+
+
+def report_years(context: Any, run: Run, key: dg.AssetKey, index_ids: Sequence[str], years: Sequence[int]) -> None:
+    """Tell Dagster that these years of a stage's asset were materialized, outside of any output."""
+    if years:
+        stage = key.path[-1]
+        tags = {_DATA_VERSION_TAG: data_version(run, stage, index_ids).value}
+        for year, report in stage_reports(run, index_ids, stage, years).items():
+            context.log_event(dg.AssetMaterialization(key, partition=str(year), metadata=report, tags=tags))
+
+
+def report_the_rest(context: Any, index_run: RunContext, groups: Groups) -> None:
+    """Tell Dagster of whatever the run has calculated and no asset has reported, as when none was selected for it."""
+    run, plan = index_run.run, index_run.run.plan
+    for group in dict.fromkeys(groups.of(plan.known[each]) for each in plan.stale_levels if run.is_calculated):
         members = members_of(plan, groups, group)
-        reviewed = [each for each in members if each in plan.fingerprints]
-        for stage in STAGES:
-            years = sorted({year for each in reviewed for year in plan.stale.get((each, stage), ())})
-            for year, report in (stage_reports(run, reviewed, stage, years) if years else {}).items():
-                key = groups.names.key(group, stage)
-                context.log_event(dg.AssetMaterialization(key, partition=str(year), metadata=report))
-        skipped = skipped_in(run, groups, group)
-        if made := [each for each in members if each not in skipped]:
-            report = levels_report(run, made) | skip_note(skipped)
-            context.log_event(dg.AssetMaterialization(groups.names.key(group, "levels"), metadata=report))
+        reviewed = [each for each in members if each in plan.year_hashes]
+        keys = {step: groups.names.key(group, step) for step in ledger.INDEX_STEPS}
+        for stage in (each for each in STAGES if keys[each] not in index_run.reported):
+            report_years(context, run, keys[stage], reviewed, sorted(stale_years_of(plan, reviewed, stage)))
+        if keys[ledger.LEVELS] not in index_run.reported:
+            skipped = skipped_in(run, groups, group)
+            if made := [each for each in members if each not in skipped]:
+                report = levels_report(run, made) | skip_note(skipped)
+                tags = {_DATA_VERSION_TAG: data_version(run, ledger.LEVELS, members).value}
+                context.log_event(dg.AssetMaterialization(keys[ledger.LEVELS], metadata=report, tags=tags))
+        index_run.reported.update(keys.values())

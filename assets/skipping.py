@@ -7,8 +7,8 @@ from dagster._core.definitions.source_asset import SYSTEM_METADATA_KEY_SOURCE_AS
 
 from indexsmith.assets.naming import Groups
 from indexsmith.assets.reports import skip_note
-from indexsmith.assets.support import Handover
 from indexsmith.core.stage_names import STAGES
+from indexsmith.operations.run import Run
 
 _BACKFILL_TAG = "dagster/backfill"
 
@@ -30,12 +30,12 @@ def nothing_made(context: dg.AssetExecutionContext, groups: Groups, skipped: Map
     return dg.Output(None, metadata=note)
 
 
-def forget_skipped(context: dg.AssetExecutionContext, run: Handover, groups: Groups) -> None:
+def forget_skipped(context: dg.AssetExecutionContext, run: Run, groups: Groups) -> None:
     """A backfill only goes on past what is materialized, so its empty groups are taken back once it has published."""
     if _BACKFILL_TAG not in context.run.tags:
         return
     plan, skipped = run.plan, run.results.skipped
-    calculated = (set(plan.needed) - set(skipped)) | (plan.standing.published.keys() & plan.known.keys())
+    calculated = (set(plan.needed) - set(skipped)) | (plan.before.published.keys() & plan.known.keys())
     in_use = {groups.of(plan.known[each]) for each in calculated}
     for group in sorted(groups.members.keys() - in_use):
         keys = [groups.names.key(group, asset) for asset in (*STAGES, "levels")]

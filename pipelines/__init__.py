@@ -21,9 +21,9 @@ def definitions_for(
     """Dagster definitions that keep one home up to date, for a code location of your own."""
     # Imported here, because every command imports this package and most have no use for Dagster.
     from indexsmith.operations.request import Request
-    from indexsmith.pipelines.assembly import standing_definitions
+    from indexsmith.pipelines.assembly import home_definitions
     from indexsmith.warehouse.home import Home
 
-    return standing_definitions(
+    return home_definitions(
         Home.at(home), Request(tuple(Path(each).resolve() for each in data), tuple(indexes), strict=strict)
     )

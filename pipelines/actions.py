@@ -6,15 +6,15 @@ from typing import Any
 import dagster as dg
 from pydantic import Field
 
+from indexsmith.assets.context import RunContext, RunResource
 from indexsmith.assets.naming import Groups
-from indexsmith.assets.publication import decide_and_publish, fail_if_held
-from indexsmith.assets.reports import report_catch_up
+from indexsmith.assets.publication import fail_if_held, publish_and_report
+from indexsmith.assets.reports import report_the_rest
 from indexsmith.assets.showing import table
-from indexsmith.assets.support import RUN_RESOURCE, step
 from indexsmith.core.errors import IndexsmithError
-from indexsmith.operations import chain
 from indexsmith.operations.reasons import checked_reason
 from indexsmith.operations.request import LastRun, Request
+from indexsmith.operations.run import dry_run
 from indexsmith.operations.summaries.outcomes import outcomes
 from indexsmith.pipelines.resources import HOME_TAG, PROCESS_TAG, home_tag, this_process
 from indexsmith.warehouse.home import Home
@@ -44,12 +44,13 @@ def action_jobs(home: Home, request: Request, groups: Groups) -> list[dg.JobDefi
     def for_only(indexes: list[str]) -> Request:
         return replace(request, indexes=tuple(indexes) or request.indexes)
 
-    def publish_with(context: dg.OpExecutionContext, asked: Request) -> None:
-        with step(context, "Publishing") as run:
-            asked = replace(asked, approve=checked_reason(asked.approve or ""))
-            run.request, run.catches_up = asked, True  # Not by a tag, which the launchpad may leave off.
-            report_catch_up(context, run, groups, run.catch_up())
-            report = decide_and_publish(context, run)
+    def publish_with(context: dg.OpExecutionContext, index_run: RunContext, asked: Request) -> None:
+        with index_run.step("Publishing") as run:
+            run.request = replace(asked, approve=checked_reason(asked.approve or ""))
+            run.calculate()
+            report_the_rest(context, index_run, groups)
+            index_run.audit()
+            report = publish_and_report(context, run)
             if last := LastRun.of(home):  # Or else the daemon would go on with these indexes alone.
                 replace(last, request=request).save(home)
         context.log_event(dg.AssetMaterialization(names.key("publication", "publish"), metadata=report))
@@ -62,26 +63,26 @@ def action_jobs(home: Home, request: Request, groups: Groups) -> list[dg.JobDefi
             for_only(config.indexes), reopen=tuple(config.reopen), approve="a dry run" if config.reopen else None
         )
         try:
-            plan, results, _, ruling = chain.dry_run(home, asked, context.log.debug)
-            if ruling.refusal:
+            run = dry_run(home, asked, context.log.debug)
+            if (ruling := run.ruling).refusal:
                 raise IndexsmithError(ruling.refusal)
         except IndexsmithError as error:
             raise dg.Failure(str(error), allow_retries=False) from None
         said = [*ruling.changes("would be"), *([f"Would be {ruling.hold_message()}"] if ruling.held else [])]
         report: dict[str, Any] = {"dry run": "Nothing was written.", "would be held": len(ruling.held)}
-        report |= table("would be", outcomes(plan, results.skipped, ruling))
+        report |= table("would be", outcomes(run.plan, run.results.skipped, ruling))
         context.log.info("\n".join(said)[-20_000:])
         return dg.Output(None, metadata=report)
 
-    @dg.op(name=names.of("publish_approved"), required_resource_keys={RUN_RESOURCE})
-    def publish_approved(context: dg.OpExecutionContext, config: Approval) -> None:
-        publish_with(context, replace(for_only(config.indexes), approve=config.reason))
+    @dg.op(name=names.of("publish_approved"))
+    def publish_approved(context: dg.OpExecutionContext, config: Approval, index_run: RunResource) -> None:
+        publish_with(context, index_run, replace(for_only(config.indexes), approve=config.reason))
 
-    @dg.op(name=names.of("publish_reopened"), required_resource_keys={RUN_RESOURCE})
-    def publish_reopened(context: dg.OpExecutionContext, config: Reopening) -> None:
+    @dg.op(name=names.of("publish_reopened"))
+    def publish_reopened(context: dg.OpExecutionContext, config: Reopening, index_run: RunResource) -> None:
         review = f"{config.index}:{config.effective_date}"
         # An approval covers every hold of its run, so the run is for this index alone.
-        publish_with(context, replace(for_only([config.index]), approve=config.reason, reopen=(review,)))
+        publish_with(context, index_run, replace(for_only([config.index]), approve=config.reason, reopen=(review,)))
 
     def job(name: str, op: dg.OpDefinition, description: str, tags: dict[str, str]) -> dg.JobDefinition:
         def to_the_op(config: dict[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from indexsmith.pipelines.sensors import alert_on_failure, deadline_sensor, inpu
 from indexsmith.warehouse.home import Home
 
 
-def standing_definitions(home: Home, request: Request) -> dg.Definitions:
+def home_definitions(home: Home, request: Request) -> dg.Definitions:
     speak_plainly()
     settings, first_year = read_settings(request.data), first_partition(home, request)
     groups = Groups(defined_indexes(settings), Names.of_home(home))

@@ -7,8 +7,8 @@ home's last run used; and failing that, the built-in synthetic market.
 import dagster as dg
 
 from indexsmith.core.errors import IndexsmithError
-from indexsmith.operations.request import standing_request
-from indexsmith.pipelines.assembly import standing_definitions
+from indexsmith.operations.request import daemon_request
+from indexsmith.pipelines.assembly import home_definitions
 from indexsmith.warehouse.home import Home
 
 
@@ -18,4 +18,4 @@ def defs() -> dg.Definitions:
         raise IndexsmithError(
             f"{home.path} has shards. Use `indexsmith ui`, or name one in INDEXSMITH_HOME, such as {home.parts[0].path}"
         )
-    return standing_definitions(home, standing_request(home))
+    return home_definitions(home, daemon_request(home))

@@ -3,11 +3,11 @@
 import dagster as dg
 
 from indexsmith.assets.checks import input_checks
+from indexsmith.assets.context import RUN_RESOURCE
 from indexsmith.assets.inputs import input_assets
 from indexsmith.assets.methodologies import methodology_assets
 from indexsmith.assets.naming import Groups
 from indexsmith.assets.publication import publication_assets
-from indexsmith.assets.support import RUN_RESOURCE
 from indexsmith.core.trading_days import NEW_YORK
 from indexsmith.operations.request import Request
 from indexsmith.pipelines.resources import CATCH_UP_TAG, HOME_TAG, JOB, IndexRun, Warehouse, home_tag

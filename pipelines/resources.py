@@ -10,15 +10,15 @@ import dagster as dg
 import psutil
 from dagster_duckdb import DuckDBResource
 
-from indexsmith.assets.support import Handover
+from indexsmith.assets.context import RunContext
 from indexsmith.audits.auditor import Auditor
-from indexsmith.core.errors import IndexsmithError
 from indexsmith.core.trading_days import as_date
 from indexsmith.operations.alerts import alert
-from indexsmith.operations.digests import digest
+from indexsmith.operations.hashes import hash_of
 from indexsmith.operations.reasons import checked_reason
 from indexsmith.operations.record.launching import now
 from indexsmith.operations.request import Request
+from indexsmith.operations.run import Run
 from indexsmith.warehouse.access import Connection, print_warning, writing
 from indexsmith.warehouse.home import Home
 
@@ -51,7 +51,7 @@ class Warehouse(DuckDBResource):
             yield db
 
 
-class IndexRun(dg.ConfigurableResource[Handover | IndexsmithError]):
+class IndexRun(dg.ConfigurableResource[RunContext]):
     """The options of `indexsmith run`, which the launchpad can change."""
 
     warehouse: dg.ResourceDependency[Warehouse]
@@ -65,22 +65,20 @@ class IndexRun(dg.ConfigurableResource[Handover | IndexsmithError]):
     expect: str | None = None
 
     @contextmanager
-    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Handover | IndexsmithError]:
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[RunContext]:
         assert context.run and context.instance
         context.instance.add_run_tags(
             context.run.run_id, {PROCESS_TAG: this_process(), HOME_TAG: home_tag(self.warehouse.home)}
         )
         # The launchpad may leave a job's tags off.
-        catch_up = CATCH_UP_TAG in context.run.tags or context.run.job_name.startswith(JOB)
-        opened: Handover | IndexsmithError
+        is_backfill = CATCH_UP_TAG not in context.run.tags and not context.run.job_name.startswith(JOB)
+        run_id, show = context.run.run_id, context.log.warning if context.log else print_warning
         with ExitStack() as stack:
-            try:
-                opened = self._open(stack, catch_up, context.log.warning if context.log else print_warning)
-            except IndexsmithError as error:
-                opened = error  # For the first step to raise. From here, Dagster would bury it in a stack trace.
-            yield opened
+            # It is opened by the first step, because Dagster would bury an error from here in a stack trace.
+            yield RunContext(lambda: self._open(stack, run_id, show), is_backfill)
 
-    def _open(self, stack: ExitStack, catch_up: bool, show: Callable[[str], None]) -> Handover:
+    def _open(self, stack: ExitStack, run_id: str, show: Callable[[str], None]) -> Run:
+        """Return the run, with its warehouse and its auditor open until `stack` closes."""
         as_of, expect = (
             as_date(day, name) if day else None for name, day in (("as_of", self.as_of), ("expect", self.expect))
         )
@@ -90,12 +88,12 @@ class IndexRun(dg.ConfigurableResource[Handover | IndexsmithError]):
         auditor = stack.enter_context(Auditor(self.warehouse.home.data_docs))
         db = stack.enter_context(self.warehouse.get_connection(show))
         auditor.warm_up()
-        return Handover(self.warehouse.home, db, auditor, request, catch_up)
+        return Run(self.warehouse.home, db, auditor, request, run_id)
 
 
 def home_tag(home: Home) -> str:
     """By which a home's sensors know its runs among those of others."""
-    return digest(str(home.path.resolve()))
+    return hash_of(str(home.path.resolve()))
 
 
 def this_process() -> str:

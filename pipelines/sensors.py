@@ -29,8 +29,8 @@ def input_sensor(job: Any, home: Home, request: Request, first_year: int) -> dg.
         """Starts a run when the input files differ from those last published, and have stopped changing."""
         fail_abandoned_runs(context.instance)
         _fail_runs_without_a_worker(context.instance, home)
-        stamp, last, now = request.stamp(), LastRun.of(home), time.time()
-        if last and last.stamp == stamp:
+        stamp, last, now = request.files_hash(), LastRun.of(home), time.time()
+        if last and last.files_hash == stamp:
             return dg.SkipReason("The input files are those that were last published.")
         seen, since, tries = json.loads(context.cursor or "[null, 0, 0]")
         if seen != stamp:

@@ -107,8 +107,8 @@ def _run(home: Home, request: "Request", auditor: "Auditor", *again: str) -> "Ru
         from indexsmith.warehouse.migrations import described_tables
 
         threading.Thread(target=described_tables).start()  # DuckDB works it out while Dagster is imported.
-        from indexsmith.assets.support import Handover
         from indexsmith.operations.alerts import alert_of_run
+        from indexsmith.operations.run import Run
         from indexsmith.pipelines.cli.summary import summarise
         from indexsmith.pipelines.execution import execute
         from indexsmith.pipelines.resources import Warehouse
@@ -116,30 +116,30 @@ def _run(home: Home, request: "Request", auditor: "Auditor", *again: str) -> "Ru
     run_id = str(uuid.uuid4())
     try:
         with Warehouse.of(home).get_connection() as db:
-            run = Handover(home, db, auditor, request)
-            with _progress() as run.report_progress:
-                run.report_progress("Reading the input" if request.data else "Making the synthetic market")
-                ruling = execute(run, run_id)
-            summarise(db, home, run_id, run.results.skipped, run.audit.findings, ruling, *again)
+            run = Run(home, db, auditor, request, run_id)
+            with _progress() as report_progress:
+                report_progress("Reading the input" if request.data else "Making the synthetic market")
+                execute(run, report_progress)
+            summarise(run, *again)
     except Exception as error:
         alert_of_run(home, run_id, str(error))
         raise
-    if ruling.held:
-        alert_of_run(home, run_id, ruling.hold_message())
-    return ruling
+    if run.ruling.held:
+        alert_of_run(home, run_id, run.ruling.hold_message())
+    return run.ruling
 
 
 def _try_out(home: Home, request: "Request") -> "Ruling":
-    from indexsmith.operations.chain import dry_run
+    from indexsmith.operations.run import dry_run
     from indexsmith.pipelines.cli.summary import say_skipped_and_findings
 
     with _progress() as report:
-        _, results, audit, ruling = dry_run(home, request, report)
+        run = dry_run(home, request, report)
     say("\nA dry run: nothing was written.", bold=True)
-    if ruling.refusal:
+    if (ruling := run.ruling).refusal:
         raise IndexsmithError(ruling.refusal)
     say("\n".join(ruling.changes("would be")) or "  No index would be published.")
-    say_skipped_and_findings(results.skipped, audit.findings)
+    say_skipped_and_findings(run.results.skipped, run.audit.findings)
     return ruling
 
 

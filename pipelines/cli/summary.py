@@ -7,25 +7,17 @@ import pandas as pd
 
 from indexsmith.audits.input_audits import open_notes, open_warnings
 from indexsmith.core.wording import counted, option_words
-from indexsmith.operations.deciding import Ruling
+from indexsmith.operations.run import Run
 from indexsmith.pipelines.cli.printing import print_findings, print_table, say
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.published import SYNTHETIC_NOTICE, latest_levels
 
 _NOTES_WORTH_SAYING = ["carried_price", "no_dividends", "unfinished_day", "review_would_differ"]
 
 
-def summarise(
-    db: Connection,
-    home: Home,
-    run_id: str,
-    skipped: Mapping[str, str],
-    findings: pd.DataFrame,
-    ruling: Ruling,
-    home_option: str,
-    data_option: str,
-) -> None:
+def summarise(run: Run, home_option: str, data_option: str) -> None:
+    """Print what a run published, skipped and found, and what to do next. The options are as the user typed them."""
+    db, home, findings, ruling = run.db, run.home, run.audit.findings, run.ruling
     published = latest_levels(db)
     say()
     if any(row["source"] == "synthetic" for row in published):
@@ -35,8 +27,8 @@ def summarise(
         print_table(("index", "basis", "last date", "level", "change", ""), rows, right=("level", "change"))
     if any(row[1] == "stand_in" for row in rows):
         say("stand_in: something licensed or unpublished was replaced. `explain` and the report say what.")
-    say_skipped_and_findings(skipped, findings)
-    _say_corrections(db, run_id)
+    say_skipped_and_findings(run.results.skipped, findings)
+    _say_corrections(db, run.run_id)
     for index_id, hold in ruling.approved.items():
         say(f"Approved for {index_id}: {'. '.join(hold.reasons)}.")
     if home.shard:

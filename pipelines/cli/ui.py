@@ -35,7 +35,7 @@ def command(data: tuple[Path, ...], home: Path | None, port: int, strict: bool) 
     from indexsmith.core.errors import IndexsmithError
     from indexsmith.inputs.settings import read_settings
     from indexsmith.methodologies.catalogue import defined_indexes
-    from indexsmith.operations.request import DATA_VARIABLE, STRICT_VARIABLE, standing_request
+    from indexsmith.operations.request import DATA_VARIABLE, STRICT_VARIABLE, daemon_request
     from indexsmith.pipelines.cli.scaling.shards import arrange_shards
     from indexsmith.pipelines.instance import instance_folder, open_instance, write_workspace
     from indexsmith.warehouse.home import HOME_VARIABLE, Home
@@ -46,7 +46,7 @@ def command(data: tuple[Path, ...], home: Path | None, port: int, strict: bool) 
         os.environ[DATA_VARIABLE] = os.pathsep.join(str(folder.resolve()) for folder in data)
     if strict:
         os.environ[STRICT_VARIABLE] = "1"
-    request = standing_request(place)
+    request = daemon_request(place)
     if absent := [str(folder) for folder in request.data if not folder.is_dir()]:
         raise IndexsmithError(f"there is no data folder {', '.join(absent)}. Make it, or give another --data")
     defined_indexes(settings := read_settings(request.data))

@@ -33,6 +33,6 @@ def test_a_time_of_day_reaches_a_workbook_as_text(small_home, tmp_path):
     assert set(pd.read_excel(path, engine="calamine")["disseminated_from"]) == {"09:00:01"}
 
 
-@pytest.mark.parametrize(("name", "advice"), [("run", "Did you mean runs?"), ("work.fingerprints", "no table")])
+@pytest.mark.parametrize(("name", "advice"), [("run", "Did you mean runs?"), ("work.ledger", "no table")])
 def test_a_table_that_is_not_published_is_refused(small_home, tmp_path, name, advice):
     assert advice in cli("export", "--home", small_home, "--out", tmp_path, "--table", name, status=1).stderr

@@ -1,21 +1,13 @@
 """A desk whose runs take the library's steps in this process, which is many times quicker than the command."""
 
 import datetime as dt
-import uuid
 
 import numpy as np
 import pandas as pd
 
-from indexsmith.operations import chain
-from indexsmith.operations.auditing import audit
-from indexsmith.operations.calculating.kept_input import stage_input
-from indexsmith.operations.calculating.level_tables import calculated
-from indexsmith.operations.calculating.stored_histories import Histories
-from indexsmith.operations.plan import make_plan
-from indexsmith.operations.publishing.transaction import publish
 from indexsmith.operations.record.launching import launch
 from indexsmith.operations.request import Request
-from indexsmith.operations.shards import Shard
+from indexsmith.operations.run import Run
 from indexsmith.warehouse.access import writing
 from indexsmith.warehouse.home import Home
 from tests.support import holdings, prices, query, trading_days, write_market
@@ -69,16 +61,12 @@ class Desk:
             tuple(data or (self.data, self.fixes)), as_of=as_of and dt.date.fromisoformat(as_of), **options
         )
         with writing(place := Home(home or self.home)) as db:
-            self.plan = plan = make_plan(db, request, shard=Shard.of(place), published=place.published)
-            histories = Histories(db, plan)
-            stage_input(db, plan)
-            chain.calculate(db, plan, histories, plan.needed)
-            results = calculated(db, plan, histories)
-            audited = audit(db, self.auditor, plan, results.histories)
-            ruling = chain.rule(db, plan, results, audited)
-            if not ruling.refusal:
-                publish(db, place, str(uuid.uuid4()), plan, results.skipped, audited.findings, ruling)
-        return ruling
+            run = Run(place, db, self.auditor, request)
+            self.plan = run.plan
+            run.calculate()
+            if not run.ruling.refusal:
+                run.publish()
+        return run.ruling
 
     def launched(self, as_of):
         self.run(as_of)

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from indexsmith.core.errors import IndexsmithError
-from indexsmith.operations.chain import dry_run
 from indexsmith.operations.request import Request
+from indexsmith.operations.run import dry_run
 from indexsmith.warehouse.home import Home
 from tests.operations.support import ANNOUNCED, EFFECTIVE, REFERENCE
 from tests.operations.test_restoring import files_in
@@ -48,7 +48,7 @@ def test_a_level_that_differs_from_a_file_is_held_until_approved_and_then_gets_i
     files, given_out = files_in(behind.home / "published"), price_in_file(behind, "2025-02-21")
     behind.correct("2025-02-21", "A", 122)
     request = Request((behind.data, behind.fixes), as_of=dt.date.fromisoformat(LAST))
-    assert list(dry_run(Home(behind.home), request, print)[-1].held) == ["TOP2"]
+    assert list(dry_run(Home(behind.home), request, print).ruling.held) == ["TOP2"]
     for _ in range(2):
         said = behind.run(LAST).hold_message()
         assert "restate 1 day (2025-02-21)" in said and "older than the published files" in said

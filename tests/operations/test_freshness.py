@@ -30,13 +30,13 @@ def test_a_dated_change_recalculates_no_year_before_the_first_review_that_it_aff
     desk.run("2025-02-20")
     write_market(desk.fixes, **change)
     desk.run("2025-02-20")
-    assert {year for years in desk.plan.stale.values() for year in years} == {2025}
+    assert {year for years in desk.plan.stale_years.values() for year in years} == {2025}
 
 
 def test_an_evening_writes_three_days_and_no_review_unless_one_is_due(desk):
     desk.run("2025-03-03")
     desk.run("2025-03-04")
-    assert desk.plan.stale == {}
+    assert desk.plan.stale_years == {}
     assert desk.rows("SELECT DISTINCT date FROM work.constituents ORDER BY 1") == [
         ["2025-02-28"],
         ["2025-03-03"],
@@ -44,10 +44,11 @@ def test_an_evening_writes_three_days_and_no_review_unless_one_is_due(desk):
     ]
     assert desk.rows("SELECT count(*), count(replaced_in) FROM record.prices WHERE added_in = 2") == [["5", "0"]]
     desk.run(REFERENCE)
-    assert desk.plan.stale["TOP2", "eligibility"] == [2025]
+    assert desk.plan.stale_years["TOP2", "eligibility"] == [2025]
 
 
 def test_a_correction_in_december_makes_januarys_momentum_plus_selection_stale(small_home, small_data, tmp_path):
     fix = write_market(tmp_path / "fix", prices="date,security_id,close\n2023-12-29,SYN001,77")
     with writing(Home(shutil.copytree(small_home, tmp_path / "home"))) as db:
-        assert make_plan(db, Request((small_data, fix))).stale["DWAMLV", "eligibility"] == [2024]
+        plan = make_plan(db, Request((small_data, fix)), None, tmp_path / "published")
+    assert plan.stale_years["DWAMLV", "eligibility"] == [2024]

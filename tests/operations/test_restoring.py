@@ -13,11 +13,11 @@ import pytest
 from click.testing import CliRunner
 
 from indexsmith.core.errors import IndexsmithError
-from indexsmith.operations.chain import dry_run
 from indexsmith.operations.publishing.retiring import retire
 from indexsmith.operations.record.launching import launch
 from indexsmith.operations.request import LastRun, Request
 from indexsmith.operations.restoring import restore
+from indexsmith.operations.run import dry_run
 from indexsmith.pipelines import definitions_for
 from indexsmith.pipelines.cli import main
 from indexsmith.pipelines.console import failure_reason
@@ -68,7 +68,7 @@ def test_a_launched_home_without_its_warehouse_is_left_alone_until_it_is_restore
     assert "indexsmith restore" in next(failure_reason(each) for each in events if each.is_failure)
 
     assert "No run or published day is newer" in restore_says(desk.home)
-    assert LastRun.of(home).stamp != LastRun.of(home).request.stamp()
+    assert LastRun.of(home).stamp != LastRun.of(home).request.files_hash()
     desk.correct("2025-01-22", "A", 122)
     assert list(desk.run("2025-02-21").held) == ["TOP2"]
 

@@ -8,7 +8,7 @@ import pytest
 
 from indexsmith.audits.auditor import Auditor
 from indexsmith.core.trading_days import NEW_YORK
-from indexsmith.operations.request import standing_request
+from indexsmith.operations.request import daemon_request
 from indexsmith.pipelines import definitions_for
 from indexsmith.pipelines.console import failure_reason
 from indexsmith.pipelines.launching import year_range_tags
@@ -115,7 +115,7 @@ def test_a_dry_run_writes_nothing_and_an_approval_and_a_reopening_go_on_record(d
     assert launch(desk, "reopen", review).success
     assert desk.members() == "AB"
     assert desk.rows("SELECT DISTINCT index_id, reason FROM approvals") == [["TOP2", "A wrong close"]]
-    assert standing_request(Home(desk.home)).indexes == ()
+    assert daemon_request(Home(desk.home)).indexes == ()
 
     assert shown(launch(desk, "approve", {"reason": "Confirmed"}), "publication/publish")["indexes restated"] == 1
     assert desk.rows("SELECT reason FROM approvals WHERE index_id = 'OTHER'") == [["Confirmed"]]

@@ -37,7 +37,7 @@ class Audit:
 
 def audit(db: Connection, auditor: Auditor, plan: Plan, histories: Mapping[str, History]) -> Audit:
     market, index_ids = plan.market, list(histories)
-    published_to = {each: last.data_to for each, last in plan.standing.published.items()}
+    published_to = {each: last.data_to for each, last in plan.before.published.items()}
     with ThreadPoolExecutor(1) as beside:  # DuckDB and Great Expectations work while the input is checked.
         judged = beside.submit(output_verdicts, db, auditor, index_ids, market.source)
         in_inputs = input_findings(market, histories, published_to)
@@ -48,7 +48,7 @@ def audit(db: Connection, auditor: Auditor, plan: Plan, histories: Mapping[str, 
     findings = by_effect(market, histories, pd.concat([each for each in frames if len(each)] or frames[:1]))
 
     warnings = open_warnings(findings)
-    accepted = accepted_at_launch(db, warnings, [each for each in index_ids if each in plan.standing.launched])
+    accepted = accepted_at_launch(db, warnings, [each for each in index_ids if each in plan.before.launched])
     excused = _before_upgrade(db, about_input(warnings), _FIRST_WITH_LAUNCHES).reindex(warnings.index, fill_value=False)
     open_since_launch = {each: warnings[~flags & ~excused] for each, flags in accepted.items()}
     if accepted:
@@ -61,7 +61,7 @@ def audit(db: Connection, auditor: Auditor, plan: Plan, histories: Mapping[str, 
 
 def _result_table(db: Connection, table: str, index_ids: list[str]) -> pd.DataFrame:
     """As it would be published: the working rows, and the published ones before them."""
-    since = "(SELECT since FROM work.staged WHERE kind = 'index' AND NOT published AND name = index_id)"
+    since = "(SELECT since FROM work.ledger WHERE step = 'levels' AND NOT published AND subject = index_id)"
     rows = f"FROM {table} WHERE {DATED_TABLES[table][0]} < {since} UNION ALL BY NAME FROM work.{table}"
     return db.execute(f"FROM ({rows}) WHERE list_contains(?::VARCHAR[], index_id)", [index_ids]).df()
 
@@ -72,7 +72,7 @@ def _from_calculation(db: Connection, plan: Plan, index_ids: list[str]) -> pd.Da
         "SELECT * EXCLUDE (effect, acknowledged, rank) FROM work.findings WHERE stage NOT IN ('inputs', 'outputs') "
         "AND list_contains(if(stage = 'levels', ?::VARCHAR[], ?::VARCHAR[]), index_id) "
         "AND (stage = 'levels' OR date <= ?)",
-        [index_ids, [each for each in index_ids if each in plan.fingerprints], plan.market.last_date],
+        [index_ids, [each for each in index_ids if each in plan.year_hashes], plan.market.last_date],
     ).df()
 
 

@@ -16,12 +16,12 @@ from indexsmith.audits.output_audits import TOLERANCE
 from indexsmith.core.arrays import Floats
 from indexsmith.engine.history import History
 from indexsmith.market.market import Market
-from indexsmith.methodologies.catalogue import parents_first
-from indexsmith.operations.calculating.level_tables import Calculated
+from indexsmith.methodologies.catalogue import parents_first, parents_of
+from indexsmith.operations import ledger
+from indexsmith.operations.calculating.level_tables import Results
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.record.causes import Cause, causes_since
-from indexsmith.operations.record.standing import UNDEFINED
-from indexsmith.operations.staging import staged_in
+from indexsmith.operations.record.published_state import UNDEFINED
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.frames import visible
 
@@ -58,9 +58,9 @@ class Record:
     """The securities that the published files announced and a review now leaves out, by its effective date."""
 
 
-def pending_rows(db: Connection, plan: Plan, index_ids: Sequence[str]) -> pa.Table:
+def pending_rows(db: Connection, index_ids: Sequence[str]) -> pa.Table:
     """The indexes whose working rows are not the published ones, and the day from which they replace those."""
-    staged, published = staged_in(db, "index"), staged_in(db, "index", published=True) if plan.keeps_unchanged else {}
+    staged, published = (ledger.entries(db, ledger.LEVELS, index_ids, each) for each in (False, True))
     pending = [each for each in index_ids if each not in published or published[each] != staged[each]]
     since = [staged[each].since or dt.date.min for each in pending]
     return pa.table({"index_id": pa.array(pending, pa.string()), "since": pa.array(since, pa.date32())})
@@ -69,7 +69,7 @@ def pending_rows(db: Connection, plan: Plan, index_ids: Sequence[str]) -> pa.Tab
 @contextmanager
 def compared_levels(db: Connection, plan: Plan, index_ids: Sequence[str]) -> Iterator[None]:
     """Lets queries name `compared`: each level that these indexes may change, as published and as it is now."""
-    pending = pending_rows(db, plan, index_ids)
+    pending = pending_rows(db, index_ids)
     earliest = min(pending["since"].to_pylist(), default=dt.date.max)
     with visible(db, pending=pending, ahead=plan.files_ahead.closes_of(index_ids)):
         db.execute(sql.query("publish/compared_levels").format(earliest=earliest))
@@ -77,7 +77,7 @@ def compared_levels(db: Connection, plan: Plan, index_ids: Sequence[str]) -> Ite
         db.execute("DROP VIEW compared")
 
 
-def standing_seals(db: Connection, plan: Plan) -> pa.Table:
+def seals_in_force(db: Connection, plan: Plan) -> pa.Table:
     """The sealed reviews that this run does not reopen."""
     query = "SELECT index_id, reference_date, effective_date FROM sealed_reviews"
     rows = db.sql(query).to_arrow_table()
@@ -85,16 +85,14 @@ def standing_seals(db: Connection, plan: Plan) -> pa.Table:
     return rows.filter(pa.array([each not in plan.reopened for each in reviews], pa.bool_()))
 
 
-def differences(
-    db: Connection, plan: Plan, calculated: Calculated, warnings: Mapping[str, pd.DataFrame]
-) -> list[Difference]:
+def differences(db: Connection, plan: Plan, results: Results, warnings: Mapping[str, pd.DataFrame]) -> list[Difference]:
     """Parents first. `warnings` are the open ones of each launched index."""
-    index_ids = [each for each in plan.needed if each in calculated.histories]
+    index_ids = [each for each in plan.needed if each in results.histories]
     with compared_levels(db, plan, [] if plan.clears_home else index_ids):
         rows = db.execute(sql.query("publish/level_changes"), {"tolerance": TOLERANCE}).fetchall()
     changed = {row[0]: Difference(*row) for row in rows}
     found = {each: changed.get(each, Difference(each)) for each in index_ids}
-    for index_id, record in _records(db, plan, calculated, found, warnings).items():
+    for index_id, record in _records(db, plan, results, found, warnings).items():
         found[index_id] = replace(found.get(index_id, Difference(index_id)), record=record)
 
     @cache
@@ -104,7 +102,7 @@ def differences(
     too_late = {each for (each,) in db.execute("SELECT DISTINCT index_id FROM work.out_of_time_corrections").fetchall()}
     for index_id, each in found.items():
         is_corrected = each.restated or each.lost_days or index_id in (*too_late, *dict(plan.reopened))
-        if (last := plan.standing.published.get(index_id)) and (is_corrected or (each.record and each.record.missing)):
+        if (last := plan.before.published.get(index_id)) and (is_corrected or (each.record and each.record.missing)):
             found[index_id] = replace(each, causes=_own_causes(db, plan, each, since(last.run, last.data_to)))
         if is_corrected and (last_day := plan.files_ahead.last_days.get(index_id)):
             behind = Cause("files_ahead", None, None, None, date=last_day)
@@ -115,34 +113,34 @@ def differences(
 def _records(
     db: Connection,
     plan: Plan,
-    calculated: Calculated,
+    results: Results,
     found: Mapping[str, Difference],
     warnings: Mapping[str, pd.DataFrame],
 ) -> dict[str, Record]:
-    gone = {} if plan.request.indexes else dict.fromkeys(plan.standing.launched.keys() - plan.known.keys())
-    missing = dict.fromkeys(sorted(gone), f"it is {UNDEFINED}") | dict(calculated.skipped)
-    records = {each: Record(missing=why) for each, why in missing.items() if plan.standing.launched.get(each)}
+    gone = {} if plan.request.indexes else dict.fromkeys(plan.before.launched.keys() - plan.known.keys())
+    missing = dict.fromkeys(sorted(gone), f"it is {UNDEFINED}") | dict(results.skipped)
+    records = {each: Record(missing=why) for each, why in missing.items() if plan.before.launched.get(each)}
     if not warnings:
         return records
     market, launched = plan.market, list(warnings)
-    with visible(db, sealed=standing_seals(db, plan)):
+    with visible(db, sealed=seals_in_force(db, plan)):
         which = {"indexes": launched, "last_date": market.last_date}
         additions = dict(db.execute(sql.query("publish/additions"), which).fetchall())
     launched_to = dict(db.execute("SELECT index_id, data_to FROM launches").fetchall())
     for each in launched:
-        last, days = plan.standing.published.get(each), plan.policy.automatic_days
+        last, days = plan.before.published.get(each), plan.policy.automatic_days
         row = None
         if last and days:
             published_to = max(last.data_to, plan.files_ahead.last_days.get(each, last.data_to))
             # Counted back from the prices' end if that is earlier, since the calendar need not reach further.
             row = market.axes.row(min(published_to, market.last_date)) + 1 - days
         records[each] = Record(
-            () if each in market.supplied_ids else plan.known[each].parent_ids(),
+            parents_of(plan.known[each], market.supplied_ids),
             dt.date.max if row is None else market.axes.date(max(row, 0)),
             launched_to[each],
-            warnings[each].assign(effect=_effects(market, calculated.histories[each], found[each], warnings[each])),
+            warnings[each].assign(effect=_effects(market, results.histories[each], found[each], warnings[each])),
             additions.get(each, {}),
-            dropped=_dropped(market, calculated.histories[each], plan.files_ahead.announced.get(each, {})),
+            dropped=_dropped(market, results.histories[each], plan.files_ahead.announced.get(each, {})),
         )
     return records
 

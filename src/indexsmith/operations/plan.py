@@ -11,15 +11,20 @@ from indexsmith.calculation.histories import holds_reviews, require_inputs
 from indexsmith.calculation.loading import market_of
 from indexsmith.core.errors import IndexsmithError, MissingInputError
 from indexsmith.core.stage_names import STAGES
+from indexsmith.core.trading_days import today
 from indexsmith.inputs.folders import read_inputs
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import Index, Methodology
+from indexsmith.methodologies.base import Methodology
 from indexsmith.methodologies.catalogue import find, indexes_of, parents_first
-from indexsmith.operations.digests import Digests, IndexDigests
+from indexsmith.methodologies.child import ChildIndex
+from indexsmith.methodologies.index import Index
+from indexsmith.operations import ledger
+from indexsmith.operations.hashes import IndexHashes, MarketHashes, hash_of
+from indexsmith.operations.ledger import StaleYears
 from indexsmith.operations.policy import Policy
 from indexsmith.operations.record.files_ahead import FilesAhead, files_ahead
+from indexsmith.operations.record.published_state import PublishedState
 from indexsmith.operations.record.seals import reopenings, with_seals
-from indexsmith.operations.record.standing import Standing
 from indexsmith.operations.request import Request
 from indexsmith.operations.shards import Shard, Share
 from indexsmith.sources.synthetic import synthetic_inputs
@@ -30,22 +35,20 @@ LOST_DAYS_ADVICE = (
     "For other data altogether, give another --home."
 )
 
-StaleYears = Mapping[tuple[str, str], list[int]]
-"""By index and stage."""
-
 
 @dataclass(frozen=True)
 class Plan:
+    """What a run is to do, and all that it knew before it did anything."""
+
     request: Request
-    catch_up: bool
-    """Whatever is stale is recalculated. A backfill does exactly the years that it is given."""
     market: Market
     policy: Policy
-    standing: Standing
-    """Empty if real data is about to replace synthetic results."""
+    before: PublishedState
+    """What was published before the run. It is empty if real data is about to replace synthetic results."""
     clears_home: bool
-    stamp: str
+    files_hash: str
     file_hashes: Mapping[str, str]
+    """The SHA-256 of each input file."""
     known: Mapping[str, Index]
     wanted: list[str]
     """The indexes to publish, whether or not they can be calculated."""
@@ -54,43 +57,92 @@ class Plan:
     needed: list[str]
     """The others and their parents, parents first."""
     reopened: list[tuple[str, dt.date]]
-    digests: Digests
-    index_digests: Mapping[str, IndexDigests]
-    fingerprints: Mapping[str, Mapping[int, str]]
-    """What each year of an index's reviews must have been worked out from."""
-    stale: StaleYears
     files_ahead: FilesAhead
+    market_hashes: MarketHashes
+    index_hashes: Mapping[str, IndexHashes]
+    year_hashes: Mapping[str, Mapping[int, str]]
+    """What each year of an index's reviews must have been worked out from. Only those with reviews are here."""
+    level_hashes: Mapping[str, str]
+    """What each index's levels must have been worked out from."""
+    correctable_from: Mapping[str, dt.date]
+    """The first day that may be corrected, for each index whose older levels stand."""
+    stale_years: StaleYears
+    stale_levels: list[str]
 
     @property
-    def keeps_unchanged(self) -> bool:
-        return self.catch_up and not self.request.rebuild
+    def years(self) -> range:
+        """The years that have prices."""
+        return _years(self.market)
 
 
-def make_plan(
-    db: Connection, request: Request, catch_up: bool = True, shard: Shard | None = None, published: Path | None = None
-) -> Plan:
-    """Returns what the run is to do. `published` is the folder of the home's published files."""
+def make_plan(db: Connection, request: Request, shard: Shard | None, published: Path) -> Plan:
+    """Read the input, and return what the run is to do. `published` is the folder of the home's published files."""
     others = shard.others() if shard else set()
     request = replace(request, reopen=tuple(each for each in request.reopen if each.rpartition(":")[0] not in others))
-    standing, stamp, reopened = Standing.of(db), request.stamp(), reopenings(db, request)
-    market = _market(db, request, standing, reopened, others)
+    before, files_hash, reopened = PublishedState.of(db), request.files_hash(), reopenings(db, request)
+    market = _market(db, request, before, reopened, others)
     file_hashes = {file: _sha256(Path(file)) for file in market.inputs.files}
-    if request.stamp() != stamp:
+    if request.files_hash() != files_hash:
         raise IndexsmithError("an input file changed while it was being read. Nothing was published; run again")
     _require_the_expected_day(market, request.expect)
-    if clears_home := _replaces_synthetic(market, standing, is_shard=bool(shard)):
-        standing = Standing()
+    if clears_home := _replaces_synthetic(market, before, is_shard=bool(shard)):
+        before = PublishedState()
 
     known, supplied = indexes_of(market), market.supplied_ids
-    share = shard.share(known, supplied, standing.published) if shard else Share()
-    asked = [find(each, known).index_id for each in request.indexes or known if each not in share.others]
-    # A launched index is a record only together with its parents.
-    wanted = list(dict.fromkeys([*asked, *parents_first(sorted(standing.launched.keys() & asked), known, supplied)]))
-    wanted = [each for each in wanted if each not in share.others]
+    share = shard.share(known, supplied, before.published) if shard else Share()
+    wanted = _wanted(market, request, before, share)
     if left_out := [index_id for index_id, _ in reopened if index_id not in wanted]:
         raise IndexsmithError(f"--reopen names {left_out[0]}, which this run is not for. Add it with --index")
-    _refuse_going_back(market, request, standing, wanted)
-    lacking = {}
+    _refuse_going_back(market, request, before, wanted)
+    lacking = _lacking(market, request, share, wanted)
+    needed = parents_first([each for each in wanted if each not in lacking], known, supplied)
+
+    market_hashes = MarketHashes(market)
+    families = {each: [known[one] for one in parents_first([each], known, supplied)] for each in needed}
+    index_hashes = {each: market_hashes.of(family) for each, family in families.items()}
+    year_hashes = {
+        each: _year_hashes(market, index, index_hashes[each])
+        for each in needed
+        if isinstance(index := known[each], Methodology) and holds_reviews(market, index)
+    }
+    correctable_from = _correctable_from(request, before, [known[each] for each in needed])
+    level_hashes = {each: hash_of(index_hashes[each].of_everything(), correctable_from.get(each)) for each in needed}
+    every_year = {(each, stage): list(_years(market)) for each in year_hashes for stage in STAGES}
+    return Plan(
+        request=request,
+        market=market,
+        policy=Policy.of(market.settings),
+        before=before,
+        clears_home=clears_home,
+        files_hash=files_hash,
+        file_hashes=file_hashes,
+        known=known,
+        wanted=wanted,
+        lacking=lacking,
+        needed=needed,
+        reopened=reopened,
+        files_ahead=files_ahead(db, published, before, wanted, market.source),
+        market_hashes=market_hashes,
+        index_hashes=index_hashes,
+        year_hashes=year_hashes,
+        level_hashes=level_hashes,
+        correctable_from=correctable_from,
+        stale_years=every_year if request.rebuild else ledger.stale_years(db, year_hashes),
+        stale_levels=needed if request.rebuild else ledger.stale_subjects(db, ledger.LEVELS, level_hashes),
+    )
+
+
+def _wanted(market: Market, request: Request, before: PublishedState, share: Share) -> list[str]:
+    """Return the indexes that the run is for. A launched index is a record only together with its parents."""
+    known = indexes_of(market)
+    asked = [find(each, known).index_id for each in request.indexes or known if each not in share.others]
+    with_parents = parents_first(sorted(before.launched.keys() & asked), known, market.supplied_ids)
+    return [each for each in dict.fromkeys([*asked, *with_parents]) if each not in share.others]
+
+
+def _lacking(market: Market, request: Request, share: Share, wanted: list[str]) -> dict[str, str]:
+    """Return why each index that lacks its input is skipped. For one that was asked for by name, that is an error."""
+    known, lacking = indexes_of(market), {}
     for index_id in wanted:
         try:
             if index_id in share.divided:
@@ -100,51 +152,40 @@ def make_plan(
             if index_id in request.indexes:
                 raise
             lacking[index_id] = str(error)
-
-    needed = parents_first([each for each in wanted if each not in lacking], known, supplied)
-    digests = Digests(market)
-    of_index = {each: digests.of([known[one] for one in parents_first([each], known, supplied)]) for each in needed}
-    fingerprints = {
-        each: _fingerprints(market, index, of_index[each], digests.years)
-        for each in needed
-        if isinstance(index := known[each], Methodology) and holds_reviews(market, index)
-    }
-    stale = stale_years(db, fingerprints, everything=catch_up and request.rebuild)
-    ahead = files_ahead(db, published, standing, wanted, market.source) if published else FilesAhead()
-    return Plan(
-        request, catch_up, market, Policy.of(market.settings), standing, clears_home, stamp, file_hashes,
-        known, wanted, lacking, needed, reopened, digests, of_index, fingerprints, stale, ahead,
-    )  # fmt: skip
+    return lacking
 
 
-def stale_years(db: Connection, fingerprints: Mapping[str, Mapping[int, str]], everything: bool = False) -> StaleYears:
-    query = "SELECT index_id, stage, map(years, fingerprints) FROM work.fingerprints WHERE index_id IN ?"
-    rows = [] if everything or not fingerprints else db.execute(query, [list(fingerprints)]).fetchall()
-    stored = {(index_id, stage): by_year for index_id, stage, by_year in rows}
-    return {
-        (index_id, stage): years
-        for index_id, by_year in fingerprints.items()
-        for stage in STAGES
-        if (years := [year for year in by_year if stored.get((index_id, stage), {}).get(year) != by_year[year]])
-    }
+def _correctable_from(request: Request, before: PublishedState, indexes: list[Index]) -> dict[str, dt.date]:
+    """Return the first day that may be corrected, for each published index that limits its corrections."""
+    children = [each for each in indexes if isinstance(each, ChildIndex) and each.index_id in before.published]
+    limits = {each.index_id: each.correctable_from(request.as_of or today()) for each in children}
+    return {index_id: day for index_id, day in limits.items() if day and not request.rebuild}
 
 
 def _market(
-    db: Connection, request: Request, standing: Standing, reopened: list[tuple[str, dt.date]], others: set[str]
+    db: Connection, request: Request, before: PublishedState, reopened: list[tuple[str, dt.date]], others: set[str]
 ) -> Market:
-    any_launched = any(each in standing.launched for each in request.indexes or standing.launched)
+    any_launched = any(each in before.launched for each in request.indexes or before.launched)
     inputs = read_inputs(request.data, request.as_of, any_launched) if request.data else synthetic_inputs(request.as_of)
     # A holiday's level that was published with --as-of stays until the next prices come.
-    last_day = max((each.last_day for each in standing.published.values() if each.last_day), default=dt.date.min)
+    last_day = max((each.last_day for each in before.published.values() if each.last_day), default=dt.date.min)
     if request.as_of is None and inputs.prices.days[-2].item() < last_day < inputs.prices.days[-1].item():
         inputs = replace(inputs, as_of=last_day)
-    return market_of(with_seals(db, inputs, reopened) if standing.launched else inputs, others)
+    return market_of(with_seals(db, inputs, reopened) if before.launched else inputs, others)
 
 
-def _fingerprints(market: Market, index: Methodology, digests: IndexDigests, years: range) -> dict[int, str]:
-    # Which of its reviews a Dog holds depends on its parents, which are not calculated yet.
-    reviews = Methodology.reviews(index, market) if index.parent_ids() else stages.reviews(index, market)
-    return {year: digests.of_reviews([each for each in reviews if each.reference_date.year == year]) for year in years}
+def _years(market: Market) -> range:
+    return range(market.first_date.year, market.last_date.year + 1)
+
+
+def _year_hashes(market: Market, index: Methodology, hashes: IndexHashes) -> dict[int, str]:
+    """Return the hash of what each year of an index's reviews is worked out from."""
+    # Which of its calendar's reviews a child holds depends on its parents, which are not calculated yet.
+    reviews = Methodology.reviews(index, market) if index.parent_ids() else stages.reviews_so_far(index, market)
+    return {
+        year: hashes.of_reviews([each for each in reviews if each.reference_date.year == year])
+        for year in _years(market)
+    }
 
 
 def _require_the_expected_day(market: Market, expected: dt.date | None) -> None:
@@ -156,22 +197,22 @@ def _require_the_expected_day(market: Market, expected: dt.date | None) -> None:
         )
 
 
-def _replaces_synthetic(market: Market, standing: Standing, is_shard: bool) -> bool:
-    if (market.source, standing.source) == ("synthetic", "user"):
+def _replaces_synthetic(market: Market, before: PublishedState, is_shard: bool) -> bool:
+    if (market.source, before.source) == ("synthetic", "user"):
         raise IndexsmithError(
             "this home holds results from real data, and this run would replace them with synthetic ones. "
             "Give --data, or another --home for the built-in market."
         )
-    replaces = (market.source, standing.source) == ("user", "synthetic")
-    if replaces and (standing.launched or is_shard):
-        what = "launched indexes" if standing.launched else "shards"
+    replaces = (market.source, before.source) == ("user", "synthetic")
+    if replaces and (before.launched or is_shard):
+        what = "launched indexes" if before.launched else "shards"
         raise IndexsmithError(f"this home holds {what} on synthetic data. Give another --home for real data")
     return replaces
 
 
-def _refuse_going_back(market: Market, request: Request, standing: Standing, wanted: list[str]) -> None:
+def _refuse_going_back(market: Market, request: Request, before: PublishedState, wanted: list[str]) -> None:
     """What can be told before anything is calculated. A launched index is held instead."""
-    back_tests = [standing.published[each] for each in (standing.published.keys() & wanted) - standing.launched.keys()]
+    back_tests = [before.published[each] for each in (before.published.keys() & wanted) - before.launched.keys()]
     published_to = max((each.data_to for each in back_tests if each.last_day), default=dt.date.min)
     if published_to > market.last_date and not request.rebuild:
         raise IndexsmithError(

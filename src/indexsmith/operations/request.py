@@ -46,8 +46,8 @@ class Request:
             "expect": self.expect and self.expect.isoformat(),
         }
 
-    def stamp(self) -> str:
-        """Changes whenever an input file does. No file is opened."""
+    def files_hash(self) -> str:
+        """Return a hash that changes whenever an input file does. No file is opened."""
         seen: list[Any] = [self.indexes, self.as_of]
         for path in input_files(self.data):
             try:
@@ -63,7 +63,7 @@ class LastRun:
     """Kept outside the warehouse, so that the daemon can read it without taking a lock."""
 
     request: Request
-    stamp: str
+    files_hash: str
     first_year: int
     last_year: int
 
@@ -79,7 +79,7 @@ class LastRun:
 
     def save(self, home: Home) -> None:
         note = self.request.as_json() | {
-            "stamp": self.stamp,
+            "stamp": self.files_hash,
             "first_year": self.first_year,
             "last_year": self.last_year,
         }
@@ -87,7 +87,7 @@ class LastRun:
             unfinished.write_text(json.dumps(note, indent=2), encoding="utf-8")
 
 
-def standing_request(home: Home) -> Request:
+def daemon_request(home: Home) -> Request:
     """What the daemon runs: the data that the environment names, or else what the last run was asked for."""
     strict = os.environ.get(STRICT_VARIABLE, "").lower() in ("1", "true", "yes")
     if folders := os.environ.get(DATA_VARIABLE):

@@ -103,7 +103,7 @@ def _restore(home: Home, source: Path) -> Restored:
         if warning := refresh_snapshot(home):
             print_warning(warning)
         if last := LastRun.of(home):  # Or else the daemon would take today's input as published.
-            replace(last, stamp="").save(home)
+            replace(last, files_hash="").save(home)
         runs, days = _newer(home, contents, before)
     lost_launches = sorted({each for one in before for each in one.launched} - contents.launched)
     return Restored(home, source, contents, [each for each in kept if each.exists()], runs, days, lost_launches)

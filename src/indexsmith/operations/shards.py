@@ -10,8 +10,8 @@ from filelock import FileLock
 
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.files.writing import replacing
-from indexsmith.methodologies.base import Index
 from indexsmith.methodologies.catalogue import parents_first
+from indexsmith.methodologies.index import Index
 from indexsmith.warehouse.home import Home
 
 Parents = Mapping[str, Iterable[str]]
@@ -51,7 +51,7 @@ class Shard:
                     f"shard {self.home.shard} has published {strays[0]}, but {layout} does not put it there. Restore "
                     "that file and the shards from one backup"
                 )
-            places = placed(stored, parents_of(known), range(1, count + 1))
+            places = placed(stored, named_parents(known), range(1, count + 1))
             families = {each: parents_first([each], known, supplied) for each in known if known[each].parent_ids()}
             divided = {
                 each: _parted(each, family, places)
@@ -65,7 +65,7 @@ class Shard:
         return Share({each for each, shard in places.items() if shard != self.home.shard}, divided)
 
 
-def parents_of(indexes: Mapping[str, Index]) -> dict[str, set[str]]:
+def named_parents(indexes: Mapping[str, Index]) -> dict[str, set[str]]:
     return {index_id: set(index.parent_ids()) for index_id, index in indexes.items()}
 
 

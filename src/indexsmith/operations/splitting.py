@@ -8,7 +8,6 @@
 """
 
 import shutil
-from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -18,10 +17,11 @@ from indexsmith.core.wording import counted
 from indexsmith.inputs.settings import Settings
 from indexsmith.methodologies.catalogue import defined_indexes
 from indexsmith.operations.publishing.day_folders import write_files_due
-from indexsmith.operations.record.standing import Standing
-from indexsmith.operations.shards import Parents, parents_of, placed, read_layout, write_layout
+from indexsmith.operations.record.published_state import PublishedState
+from indexsmith.operations.shards import Parents, named_parents, placed, read_layout, write_layout
 from indexsmith.warehouse.access import Connection, attach, writing
 from indexsmith.warehouse.home import Home
+from indexsmith.warehouse.published import published_parents
 from indexsmith.warehouse.snapshot import room_for_log
 from indexsmith.warehouse.store import drop_unused_sheets
 from indexsmith.warehouse.whole import INDEX_RECORDS
@@ -30,11 +30,6 @@ _TABLES = """
 SELECT schema_name, table_name, bool_or(column_name = 'index_id')
 FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid, database_oid)
 WHERE database_name = current_database() GROUP BY ALL
-"""
-_PUBLISHED_PARENTS = """
-SELECT index_id, parent_id FROM indexes WHERE parent_id IS NOT NULL
-UNION SELECT index_id, follows FROM review_log WHERE follows IS NOT NULL
-UNION SELECT index_id, unnest(parameters->>'$.parents[*]') FROM indexes
 """
 
 
@@ -70,11 +65,11 @@ def _former(part: Home) -> Path:
 
 
 def _split(home: Home, parts: list[Home], settings: Settings) -> list[Path]:
-    count, defined = settings.shards, parents_of(defined_indexes(settings))
+    count, defined = settings.shards, named_parents(defined_indexes(settings))
     draft, replaced = home.path / ".splitting", []
     with ExitStack() as locks:
         sources = [locks.enter_context(writing(part)) for part in parts]
-        if not settings.synthetic and any(Standing.of(db).source == "synthetic" for db in sources):
+        if not settings.synthetic and any(PublishedState.of(db).source == "synthetic" for db in sources):
             raise IndexsmithError("this home holds synthetic results. Give another --home for shards of real data")
         shutil.rmtree(draft, ignore_errors=True)
         locks.callback(shutil.rmtree, draft, ignore_errors=True)
@@ -107,16 +102,14 @@ def _owned_tables(db: Connection) -> dict[str, str | None]:
         owned[f"{schema}.{table}"] = "index_id" if names_one and not is_input else None
     return owned | {
         "main.findings": "if(stage = 'inputs', NULL, index_id)",
-        "work.staged": "if(kind = 'index', name, NULL)",
+        "work.ledger": "if(step = 'input', NULL, subject)",
     }
 
 
 def _relations(db: Connection, ours: Collection[str], defined: Parents) -> Parents:
     """As they were published too, since a launched index that has left the settings may be put back."""
-    parents = defaultdict(set, {each: set(defined.get(each, ())) for each in ours})
-    for child, parent in db.execute(_PUBLISHED_PARENTS).fetchall():
-        parents[child].add(parent)
-    return parents
+    published = published_parents(db)
+    return {each: {*defined.get(each, ()), *published.get(each, ())} for each in {*ours, *published}}
 
 
 def _copy(db: Connection, owned: Mapping[str, str | None], index_ids: list[str], target: Home) -> None:

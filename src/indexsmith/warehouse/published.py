@@ -23,6 +23,12 @@ def published_index(db: Connection, index_id: str) -> dict[str, Any]:
     return records(db, "FROM indexes WHERE index_id = ?", published_ids(db, [index_id]))[0]
 
 
+def published_parents(db: Connection) -> dict[str, list[str]]:
+    """Return the parents of each published index that has any."""
+    query = "SELECT index_id, list(parent_id ORDER BY parent_id) FROM index_parents GROUP BY ALL"
+    return dict(db.execute(query).fetchall())
+
+
 def latest_levels(db: Connection) -> list[dict[str, Any]]:
     """Each index with its headline variant's last close, and the one before."""
     return records(

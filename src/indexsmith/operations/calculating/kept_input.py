@@ -9,10 +9,11 @@ import tomlkit
 
 from indexsmith.inputs.schema import TABLES
 from indexsmith.market.market import Market
-from indexsmith.operations.digests import Marks, Timeline, digest, row_hashes
+from indexsmith.operations import ledger
+from indexsmith.operations.hashes import Timeline, hash_of, row_hashes
+from indexsmith.operations.ledger import Entry
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.record.versions import stage_changes
-from indexsmith.operations.staging import Staged, mark_staged, staged_in
 from indexsmith.warehouse.access import Connection, limit_memory
 from indexsmith.warehouse.frames import transaction, visible
 
@@ -24,26 +25,27 @@ FROM given LEFT JOIN (SELECT * REPLACE (date::DATE AS date) FROM remarks) USING 
 
 
 def stage_input(db: Connection, plan: Plan) -> None:
-    """Each table's difference from the kept rows, unless that is there already."""
-    market, staged = plan.market, staged_in(db, "input")
+    """Work out each table's difference from the kept rows, unless that is there already."""
+    market, staged = plan.market, ledger.entries(db, ledger.INPUT, KEPT_TABLES)
     within = "false" if plan.clears_home else "true"
     limit_memory(db, market.close.size)
     with transaction(db):
-        marked = {}
+        new = {}
         for name in KEPT_TABLES:
             given = _given(market, name)
-            hashes = row_hashes(name, given)
-            prices = Timeline(plan.digests.prices, (given["date"].to_numpy(), hashes)) if name == "prices" else None
-            fingerprint = digest(market.source, prices.whole if prices else hashes)
-            if name in staged and staged[name].fingerprint == fingerprint:
+            hashes, prices = row_hashes(name, given), None
+            if name == "prices":
+                prices = Timeline(plan.market_hashes.prices, (given["date"].to_numpy(), hashes))
+            whole = hash_of(market.source, prices.whole if prices else hashes)
+            if name in staged and staged[name].hash == whole:
                 continue
             if prices:
-                marked[name] = _stage_prices(db, plan, fingerprint, prices)
+                new[name] = _stage_prices(db, plan, whole, prices)
             else:
                 with visible(db, given=given):
                     stage_changes(db, name, "FROM given", within)
-                marked[name] = Staged(fingerprint)
-        mark_staged(db, "input", marked)
+                new[name] = Entry(whole)
+        ledger.record(db, ledger.INPUT, new)
 
 
 def _given(market: Market, name: str) -> pd.DataFrame:
@@ -59,16 +61,18 @@ def _given(market: Market, name: str) -> pd.DataFrame:
     )
 
 
-def _stage_prices(db: Connection, plan: Plan, fingerprint: str, timeline: Timeline) -> Staged:
-    def digest_on(day: dt.date) -> str:
-        return digest(plan.market.source, timeline.by(day))
+def _stage_prices(db: Connection, plan: Plan, whole: str, timeline: Timeline) -> Entry:
+    """Work out the difference of the prices, from the last day up to which they are known to be unchanged."""
 
-    market, kept = plan.market, staged_in(db, "input", published=True).get("prices")
-    since = kept.marks.unchanged_to(market, digest_on) if kept else None
+    def hash_on(day: dt.date) -> str:
+        return hash_of(plan.market.source, timeline.by(day))
+
+    market, kept = plan.market, ledger.entries(db, ledger.INPUT, ["prices"], published=True).get("prices")
+    since = kept.unchanged_to(market, hash_on) if kept else None
     within = "false" if plan.clears_home else f"date >= '{since or dt.date.min}'"
     with visible(db, given=_prices_from(market, since), remarks=market.inputs.prices.remarks):
         stage_changes(db, "prices", _PRICES_AS_GIVEN, within)
-    return Staged(fingerprint, since, Marks.of(market, digest_on))
+    return Entry(whole, ledger.checkpoints(market, hash_on), since)
 
 
 def _prices_from(market: Market, since: dt.date | None) -> pa.Table:

@@ -1,98 +1,108 @@
-"""One stage of the reviews of sibling indexes, from the working table of the stage before."""
+"""Bringing years of reviews in the working tables up to date."""
 
-from collections.abc import Collection, Sequence
-
-import pyarrow as pa
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 
 from indexsmith.calculation import stages
+from indexsmith.calculation.incumbents import LastApplied, after_review
 from indexsmith.core.errors import MissingInputError
 from indexsmith.core.stage_names import STAGES
 from indexsmith.methodologies.base import Methodology
+from indexsmith.operations import ledger
 from indexsmith.operations.calculating.stage_tables import read_sheets, write_sheets
 from indexsmith.operations.calculating.stored_histories import Histories, StaleError
-from indexsmith.operations.plan import Plan, StaleYears, stale_years
+from indexsmith.operations.ledger import Entry, StaleYears
+from indexsmith.operations.plan import Plan
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.changes import changing
 
 _INDEXES_AT_ONCE = 50
+_HANDED_ON = STAGES[2:]
+"""The stages from which a review's incumbents are told."""
 
 
-def calculate_stage(
-    db: Connection, plan: Plan, histories: Histories, index_ids: Sequence[str], stage: str, years: Collection[int] = ()
-) -> dict[str, list[int]]:
-    """A run that catches up does the stale years, and a backfill does `years`.
-
-    Returns the years that had to be left, because an earlier stage or year is stale.
-    """
-    due = {
-        each: plan.stale.get((each, stage), []) if plan.catch_up else [y for y in plan.digests.years if y in years]
-        for each in index_ids
-        if each in plan.fingerprints
-    }
-    due = {each: years for each, years in due.items() if years}
-    stale = stale_years(db, {each: plan.fingerprints[each] for each in due})
-    indexes: dict[str, Methodology] = {}
-    for each in list(due):
-        try:
-            index = histories.given_parents(each)
-            assert isinstance(index, Methodology)
-            indexes[each] = index
-        except MissingInputError:  # A parent cannot start, and its levels say so.
-            del due[each]
-        except StaleError:
-            continue
-    ready = {each: _ready_years(plan, stale, each, stage, due[each]) for each in indexes}
-    batch = [each for each in ready if ready[each]]
-    written: set[int] = set()
-    for start in range(0, len(batch), _INDEXES_AT_ONCE):
-        together = {each: (indexes[each], ready[each]) for each in batch[start:][:_INDEXES_AT_ONCE]}
-        _calculate(db, plan, stale, together, stage, written)
-    return {each: left for each in due if (left := [year for year in due[each] if year not in ready.get(each, ())])}
+def calculate_reviews(db: Connection, plan: Plan, histories: Histories, due: StaleYears) -> None:
+    """Work out these years of each index, and write the stages that are due. Parents go before their children."""
+    concerned = {index_id for index_id, _ in due}
+    index_ids = [each for each in plan.needed if each in concerned]
+    children = [each for each in index_ids if plan.known[each].parent_ids()]
+    others = [each for each in index_ids if each not in children]
+    batches = [others[start : start + _INDEXES_AT_ONCE] for start in range(0, len(others), _INDEXES_AT_ONCE)]
+    written: dict[str, set[int]] = {stage: set() for stage in STAGES}
+    for batch in (*batches, *([child] for child in children)):
+        _calculate_batch(db, plan, _able_to_start(histories, batch), due, written)
 
 
-def _calculate(
-    db: Connection,
-    plan: Plan,
-    stale: StaleYears,
-    batch: dict[str, tuple[Methodology, list[int]]],
-    stage: str,
-    written: set[int],
+def recalculate_stage(
+    db: Connection, plan: Plan, histories: Histories, index_ids: Sequence[str], stage: str, years: Collection[int]
 ) -> None:
-    market, position = plan.market, STAGES.index(stage)
-    subjects = {each: index.subjects(market) for each, (index, _) in batch.items()}
-    all_years = {year for _, years in batch.values() for year in years}
-    before = read_sheets(db, STAGES[position - 1], subjects, all_years if position else ())
-    reweighting = {each: subjects[each] for each, (index, _) in batch.items() if index.calendar.selecting_months}
-    earlier = read_sheets(db, stage, reweighting, plan.digests.years if stage == "selection" else ())
+    """Work out one stage again for some years. It raises `StaleError` if the stage before is stale in any of them."""
+    stale, due = ledger.stale_years(db, plan.year_hashes), [year for year in plan.years if year in years]
+    for before in STAGES[: STAGES.index(stage)][-1:]:
+        if any(set(due) & set(stale.get((each, before), ())) for each in _able_to_start(histories, index_ids)):
+            raise StaleError(stale)
+    calculate_reviews(db, plan, histories, {(each, stage): due for each in index_ids if due})
+
+
+def _able_to_start(histories: Histories, index_ids: Sequence[str]) -> dict[str, Methodology]:
+    """Return these indexes, each given its parents. One whose parent cannot start is left out; its levels say why."""
+    indexes = {}
+    for index_id in index_ids:
+        with suppress(MissingInputError):
+            index = histories.given_parents(index_id)
+            assert isinstance(index, Methodology)
+            indexes[index_id] = index
+    return indexes
+
+
+def _calculate_batch(
+    db: Connection, plan: Plan, indexes: Mapping[str, Methodology], due: StaleYears, written: dict[str, set[int]]
+) -> None:
+    """Work out the reviews of some indexes, and write them in one transaction. `written` has the sheets so far."""
+    market = plan.market
+    stale = ledger.stale_years(db, {each: plan.year_hashes[each] for each in indexes})
+    years = {each: _years_to_work_out(index, due, stale) for each, index in indexes.items()}
+    last_applied = _last_applied(db, plan, indexes, {each: min(years[each]) for each in indexes})
+    new_entries: dict[str, dict[str, Entry]] = {stage: {} for stage in STAGES}
     with changing(db) as changes:
-        for each, (index, years) in batch.items():
-            given = {review: sheet for review, sheet in before[each].items() if review.reference_date.year in years}
-            if stage == "eligibility":
-                reviews = [review for review in stages.reviews(index, market) if review.reference_date.year in years]
-                sheets = stages.eligibility(index, market, reviews)
-            elif stage == "selection":
-                past = {r: sheet for r, sheet in earlier.get(each, {}).items() if r.reference_date.year < years[0]}
-                sheets = stages.selection(index, market, given, past)
-            else:
-                sheets = getattr(stages, stage)(index, market, given)
-            kept = [year for year in plan.digests.years if year not in years]
-            write_sheets(changes, each, stage, subjects[each], sheets, kept, written)
-            left_stale = set(stale.get((each, stage), ())) - set(years)
-            fresh = {year: mark for year, mark in plan.fingerprints[each].items() if year not in left_stale}
-            changes.delete("work.fingerprints", each, f"stage = '{stage}'")
-            row = {"index_id": each, "stage": stage, "years": list(fresh), "fingerprints": list(fresh.values())}
-            changes.add("work.fingerprints", pa.Table.from_pylist([row]))
+        for index_id, index in indexes.items():
+            reviews = [r for r in stages.reviews_so_far(index, market) if r.reference_date.year in years[index_id]]
+            for stage, sheets in stages.work_out(index, market, reviews, last_applied.get(index_id)).items():
+                if not (wanted := due.get((index_id, stage))):
+                    continue
+                sheets = {review: sheet for review, sheet in sheets.items() if review.reference_date.year in wanted}
+                kept = [year for year in plan.years if year not in wanted]
+                write_sheets(changes, index_id, stage, index.subjects(market), sheets, kept, written[stage])
+                still_stale = set(stale.get((index_id, stage), ())) - set(wanted)
+                fresh = {year: each for year, each in plan.year_hashes[index_id].items() if year not in still_stale}
+                new_entries[stage][index_id] = Entry.of_years(fresh)
+        changes.flush()
+        for stage, entries in new_entries.items():
+            ledger.record(db, stage, entries)
 
 
-def _ready_years(plan: Plan, stale: StaleYears, index_id: str, stage: str, years: list[int]) -> list[int]:
-    if stage == "eligibility":
+def _years_to_work_out(index: Methodology, due: StaleYears, stale: StaleYears) -> set[int]:
+    """Return the years that are due. If reviews depend on earlier ones, add all since the first that is stale."""
+    years = {year for stage in STAGES for year in due.get((index.index_id, stage), ())}
+    if not stages.depends_on_earlier_reviews(index):
         return years
-    unready = stale.get((index_id, STAGES[STAGES.index(stage) - 1]), ())
-    ready = [year for year in years if year not in unready]
-    index = plan.known[index_id]
-    if stage == "selection" and isinstance(index, Methodology) and index.calendar.selecting_months and ready:
-        # What is still held depends on every earlier year, so the years must follow on without a gap.
-        span = [year for year in range(ready[0], ready[-1] + 1) if year not in unready]
-        left_stale = [year for year in stale.get((index_id, stage), ()) if year not in span]
-        return [year for year in span if year < min(left_stale, default=year + 1)]
-    return ready
+    unusable = [year for stage in _HANDED_ON for year in stale.get((index.index_id, stage), ())]
+    return set(range(min(*years, *unusable, max(years)), max(years) + 1))
+
+
+def _last_applied(
+    db: Connection, plan: Plan, indexes: Mapping[str, Methodology], first_years: Mapping[str, int]
+) -> dict[str, LastApplied | None]:
+    """Return what each index's stored reviews had left it holding, before the first year that is worked out."""
+    chained = {each: index for each, index in indexes.items() if stages.depends_on_earlier_reviews(index)}
+    subjects = {each: index.subjects(plan.market) for each, index in chained.items()}
+    earlier = [year for year in plan.years if any(year < first_years[each] for each in chained)]
+    selected, weighted, shares = (read_sheets(db, stage, subjects, earlier) for stage in _HANDED_ON)
+    found: dict[str, LastApplied | None] = {}
+    for each, index in chained.items():
+        last = None
+        for review in (review for review in shares[each] if review.reference_date.year < first_years[each]):
+            sheets = selected[each][review], weighted[each][review], shares[each][review]
+            last = after_review(last, index, plan.market, review, *sheets)
+        found[each] = last
+    return found

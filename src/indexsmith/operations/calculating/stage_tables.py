@@ -12,7 +12,7 @@ import pyarrow as pa
 from indexsmith.audits.effects import findings_frame
 from indexsmith.calculation import stages
 from indexsmith.core.arrays import Texts
-from indexsmith.operations.digests import digest
+from indexsmith.operations.hashes import hash_of
 from indexsmith.rules.review_calendar import Review
 from indexsmith.rules.sheet import Sheet
 from indexsmith.warehouse.access import Connection
@@ -102,7 +102,7 @@ def _name(sheet: Sheet, subjects: Texts) -> int:
     arrays = [sheet.values, sheet.groups, *details.values(), *passed]
     content = (each.tolist() if each is not None and each.dtype.kind in "OM" else each for each in arrays)
     kinds = [each is None or each.dtype.char for each in arrays]
-    return int(digest("\0".join(subjects[sheet.securities]), list(details), kinds, *content)[:15], 16)
+    return int(hash_of("\0".join(subjects[sheet.securities]), list(details), kinds, *content)[:15], 16)
 
 
 def _failed(sheet: Sheet) -> Texts:

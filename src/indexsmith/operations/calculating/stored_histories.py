@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 
-from indexsmith.calculation import stages
-from indexsmith.calculation.histories import history_of, with_parents
+from indexsmith.calculation.decisions import decisions_of
+from indexsmith.calculation.histories import Calculation, history_of, with_parents
 from indexsmith.core.errors import IndexsmithError, MissingInputError
 from indexsmith.core.stage_names import STAGES
 from indexsmith.engine.history import History
-from indexsmith.methodologies.base import Index, Methodology
+from indexsmith.methodologies.base import Methodology
 from indexsmith.methodologies.catalogue import parents_first
+from indexsmith.methodologies.index import Index
 from indexsmith.operations.calculating.stage_tables import read_sheets
-from indexsmith.operations.plan import Plan, StaleYears, stale_years
+from indexsmith.operations.ledger import StaleYears, stale_years
+from indexsmith.operations.plan import Plan
 from indexsmith.warehouse.access import Connection
 
 _INDEXES_AT_ONCE = 200
@@ -49,6 +51,10 @@ class Histories:
     def given_parents(self, index_id: str) -> Index:
         return with_parents(self._plan.market, self._plan.known[index_id], self.__getitem__)
 
+    def calculation(self, index_id: str) -> Calculation:
+        """Return an index with its history, from which its tables are made."""
+        return Calculation(self._plan.market, self.given_parents(index_id), self[index_id], {})
+
     def prepare(self, index_ids: Sequence[str]) -> None:
         plan, asked = self._plan, [each for each in index_ids if each not in self._made]
         family = parents_first(asked, plan.known, plan.market.supplied_ids)
@@ -59,17 +65,17 @@ class Histories:
     def _make(self, missing: Sequence[str]) -> None:
         plan, market = self._plan, self._plan.market
         reviewed = {each: index for each in missing if isinstance(index := plan.known[each], Methodology)}
-        reviewed = {each: index for each, index in reviewed.items() if each in plan.fingerprints}
-        stale = stale_years(self._db, {each: plan.fingerprints[each] for each in reviewed})
+        reviewed = {each: index for each, index in reviewed.items() if each in plan.year_hashes}
+        stale = stale_years(self._db, {each: plan.year_hashes[each] for each in reviewed})
         subjects = {each: index.subjects(market) for each, index in reviewed.items()}
-        weighted, shares = (read_sheets(self._db, stage, subjects, plan.digests.years) for stage in STAGES[-2:])
+        weighted, shares = (read_sheets(self._db, stage, subjects, plan.years) for stage in STAGES[-2:])
         for each in missing:
             try:
                 index, decisions = self.given_parents(each), []
                 if isinstance(index, Methodology) and each in reviewed:
                     if any((each, stage) in stale for stage in STAGES):
                         raise StaleError(stale)
-                    decisions = stages.decisions(index, market, weighted.pop(each), shares.pop(each))
+                    decisions = decisions_of(index, market, weighted.pop(each), shares.pop(each))
                 self._made[each] = history_of(market, index, decisions)
             except MissingInputError as error:
                 self._made[each] = error

@@ -12,7 +12,7 @@ from filelock import FileLock
 from indexsmith.files.writing import write_parts
 from indexsmith.operations.publishing import notices
 from indexsmith.operations.publishing.day_files import day_tables
-from indexsmith.operations.publishing.manifests import MANIFEST, Stamp, write_manifest
+from indexsmith.operations.publishing.manifests import MANIFEST, Publisher, write_manifest
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.home import Home, file_name
 
@@ -29,7 +29,7 @@ def write_files_due(db: Connection, home: Home) -> int:
     db.execute("DELETE FROM work.files_due WHERE kind = 'clear'")
     home.published.mkdir(exist_ok=True)
     runs = "SELECT run_id, published_at FROM runs SEMI JOIN work.files_due USING (run_id) ORDER BY number"
-    written = sum(_write_for(db, Stamp(*run), home, staging / run[0]) for run in db.execute(runs).fetchall())
+    written = sum(_write_for(db, Publisher(*run), home, staging / run[0]) for run in db.execute(runs).fetchall())
     db.execute("DELETE FROM work.files_due")
     shutil.rmtree(staging)
     return written
@@ -44,7 +44,7 @@ def write_days(db: Connection, days: Sequence[tuple[str, dt.date]], folder: Path
     return written
 
 
-def _write_for(db: Connection, run: Stamp, home: Home, staging: Path) -> int:
+def _write_for(db: Connection, run: Publisher, home: Home, staging: Path) -> int:
     def due(kind: str) -> dict[str, list[dt.date]]:
         query = "SELECT index_id, list(DISTINCT date ORDER BY date) FROM work.files_due WHERE run_id = ? AND kind = ?"
         return dict(db.execute(f"{query} GROUP BY index_id", [run.run_id, kind]).fetchall())
@@ -69,7 +69,7 @@ def _write_for(db: Connection, run: Stamp, home: Home, staging: Path) -> int:
 
 
 def _put_in_place(
-    staging: Path, published: Path, run: Stamp, withdrawn: Sequence[Path], pointers: Mapping[str, list[str]]
+    staging: Path, published: Path, run: Publisher, withdrawn: Sequence[Path], pointers: Mapping[str, list[str]]
 ) -> int:
     """`pointers` has the notices about each day."""
     written, new, draft = 0, sorted(staging.glob("*")), staging.with_name(MANIFEST)
@@ -91,7 +91,7 @@ def _put_in_place(
     return written
 
 
-def _move_in(new: Path, published: Path, run: Stamp) -> int:
+def _move_in(new: Path, published: Path, run: Publisher) -> int:
     """A whole day at once if it is new; otherwise each index whose files differ."""
     if not (target := published / new.name).exists():
         return len(list(new.rename(target).glob("*/*")))

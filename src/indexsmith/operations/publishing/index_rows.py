@@ -3,17 +3,17 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-import pyarrow as pa
 import pyarrow.compute as pc
 
+from indexsmith.core.stage_names import STAGES
+from indexsmith.operations import ledger
 from indexsmith.operations.calculating.level_tables import DATED_TABLES, WHOLE_TABLES
-from indexsmith.operations.differences import pending_rows, standing_seals
+from indexsmith.operations.differences import pending_rows, seals_in_force
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.record.versions import commit_changes, stage_changes
-from indexsmith.operations.staging import mark_published
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.changes import in_years, outside_years
-from indexsmith.warehouse.frames import append, visible
+from indexsmith.warehouse.frames import visible
 from indexsmith.warehouse.store import DRAFTED, drop_unused_sheets, rows_of
 
 _WORKINGS = ("stage_rules", "relative_strength")
@@ -22,15 +22,15 @@ _PENDING = "index_id IN (SELECT index_id FROM pending)"
 
 
 def replace_rows(db: Connection, plan: Plan, index_ids: list[str], number: int) -> None:
-    pending = pending_rows(db, plan, index_ids)
+    pending = pending_rows(db, index_ids)
     # Most share one day, and a plain date lets DuckDB skip all that lies before it.
     for since in sorted(set(pending["since"].to_pylist())):
         with visible(db, pending=pending.filter(pc.field("since") == since)):
             stage_changes(db, "levels", f"FROM work.levels WHERE {_PENDING}", f"date >= '{since}' AND {_PENDING}")
             commit_changes(db, "levels", number)
             for table, (date, _) in DATED_TABLES.items():
-                earlier = " AND draft NOT IN (SELECT draft FROM work.drafts)" * (table in DRAFTED)
-                if plan.standing.published:
+                earlier = " AND draft NOT IN (SELECT draft FROM work.drafts)" if table in DRAFTED else ""
+                if plan.before.published:
                     db.execute(f"DELETE FROM {rows_of(table)} WHERE {date} >= '{since}' AND {_PENDING}{earlier}")
     with visible(db, pending=pending):
         db.execute(f"UPDATE work.drafts SET published = true WHERE {_PENDING}")
@@ -38,39 +38,31 @@ def replace_rows(db: Connection, plan: Plan, index_ids: list[str], number: int) 
             db.execute(f"DELETE FROM {table} WHERE {_PENDING}")
         for table in (each for each in (*DATED_TABLES, *WHOLE_TABLES) if each not in DRAFTED):
             db.execute(f"INSERT INTO {table} BY NAME FROM work.{table} WHERE {_PENDING}")
-    mark_published(db, "index", index_ids)
+    ledger.mark_published(db, ledger.LEVELS, index_ids)
     _replace_workings(db, plan, index_ids)
 
 
 def _replace_workings(db: Connection, plan: Plan, index_ids: Sequence[str]) -> None:
-    """Those of a sealed review stand."""
-    query = "SELECT index_id, map(years, fingerprints) FROM work.published_years"
-    published = dict(db.execute(query).fetchall()) if plan.keeps_unchanged else {}
+    """Publish the stage rows of the changed years, except those of sealed reviews."""
+    # An index without reviews of its own has no years, and so loses any that it had before its holdings were supplied.
+    hashes = {each: plan.year_hashes.get(each, {}) for each in index_ids}
+    entries = {each: ledger.Entry.of_years(hashes[each]) for each in index_ids}
+    whole = {each: entry.hash for each, entry in entries.items()}
+    differing = {each for stage in STAGES for each in ledger.stale_subjects(db, stage, whole, published=True)}
+    stale = ledger.stale_years(db, {each: hashes[each] for each in differing}, published=True)
     changed: dict[tuple[tuple[int, ...], tuple[int, ...]], list[str]] = defaultdict(list)
-    for each in index_ids:
-        if (fingerprints := plan.fingerprints.get(each, {})) != published.get(each):
-            kept = tuple(year for year, mark in fingerprints.items() if published.get(each, {}).get(year) == mark)
-            changed[kept, tuple(year for year in fingerprints if year not in kept)].append(each)
+    for each in sorted(differing):
+        new = {year for stage in STAGES for year in stale.get((each, stage), ())}
+        changed[tuple(year for year in hashes[each] if year not in new), tuple(sorted(new))].append(each)
     if not changed:
         return
     ours = "index_id IN $ids AND (index_id, reference_date) NOT IN (SELECT index_id, reference_date FROM sealed)"
-    with visible(db, sealed=standing_seals(db, plan)):
-        for (kept, new), ids in changed.items():
+    with visible(db, sealed=seals_in_force(db, plan)):
+        for (kept, new_years), ids in changed.items():
+            outside_kept, in_new = outside_years("reference_date", kept), in_years("reference_date", new_years)
             for table in _WORKINGS:
-                db.execute(
-                    f"DELETE FROM {table} WHERE {ours} AND {outside_years('reference_date', kept)}", {"ids": ids}
-                )
-                db.execute(
-                    f"INSERT INTO {table} BY NAME FROM work.{table} WHERE {ours} AND {in_years('reference_date', new)}",
-                    {"ids": ids},
-                )
+                db.execute(f"DELETE FROM {table} WHERE {ours} AND {outside_kept}", {"ids": ids})
+                db.execute(f"INSERT INTO {table} BY NAME FROM work.{table} WHERE {ours} AND {in_new}", {"ids": ids})
     drop_unused_sheets(db)
-    ids = [each for alike in changed.values() for each in alike]
-    db.execute("DELETE FROM work.published_years WHERE index_id IN ?", [ids])
-    marks = [plan.fingerprints.get(each, {}) for each in ids]
-    columns = {
-        "index_id": ids,
-        "years": pa.array([list(each) for each in marks], pa.list_(pa.int32())),
-        "fingerprints": pa.array([list(each.values()) for each in marks], pa.list_(pa.string())),
-    }
-    append(db, "work.published_years", pa.table(columns))
+    for stage in STAGES:
+        ledger.record(db, stage, {each: entries[each] for each in differing}, published=True)

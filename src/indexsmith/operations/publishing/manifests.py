@@ -12,7 +12,7 @@ MANIFEST = "manifest.json"
 
 
 @dataclass(frozen=True)
-class Stamp:
+class Publisher:
     run_id: str
     published_at: dt.datetime
 
@@ -20,7 +20,7 @@ class Stamp:
         return f"{kind}-{self.published_at:%Y-%m-%dT%H%M%S}Z-{self.run_id[:8]}"
 
 
-def write_manifest(day: Path, run: Stamp, notices: Iterable[str], aside: Path | None, draft: Path) -> None:
+def write_manifest(day: Path, run: Publisher, notices: Iterable[str], aside: Path | None, draft: Path) -> None:
     """Writes it if something has changed. The old one is copied to `aside`, unless it only gains files.
 
     Each is first written to `draft`, outside the published folder, so that a kill leaves nothing unfinished there.

@@ -1,10 +1,11 @@
 """Taking an index out of the warehouse for good."""
 
 from indexsmith.core.errors import IndexsmithError
+from indexsmith.operations import ledger
 from indexsmith.operations.publishing.index_rows import INDEX_TABLES
 from indexsmith.operations.reasons import checked_reason
 from indexsmith.operations.record.launching import now, this_user
-from indexsmith.operations.record.standing import UNDEFINED
+from indexsmith.operations.record.published_state import UNDEFINED
 from indexsmith.operations.shards import by_part
 from indexsmith.warehouse.access import Connection, reading, writing
 from indexsmith.warehouse.frames import single, transaction
@@ -33,11 +34,11 @@ def retire(home: Home, index_id: str, approve: str | None = None) -> None:
             "UPDATE findings SET index_id = NULL, effect = 0 WHERE index_id = ? AND stage = 'inputs'", [index_id]
         )
         tables = [*INDEX_TABLES, "findings"]
-        working = (*tables, "fingerprints", "published_years", "files_due", "drafts")
+        working = (*tables, "files_due", "drafts")
         for table in sorted({*map(rows_of, tables), *(rows_of(each, working=True) for each in working)}):
             db.execute(f"DELETE FROM {table} WHERE index_id = ?", [index_id])
         drop_unused_sheets(db)
-        db.execute("DELETE FROM work.staged WHERE kind = 'index' AND name = ?", [index_id])
+        ledger.forget(db, ledger.INDEX_STEPS, [index_id])
         db.execute(
             "UPDATE record.levels SET replaced_in = (SELECT max(number) + 1 FROM runs) "
             "WHERE index_id = ? AND replaced_in IS NULL",

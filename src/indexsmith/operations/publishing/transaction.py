@@ -19,19 +19,19 @@ from indexsmith.calculation.tables.reference import MARKET_TABLES
 from indexsmith.core.version import __version__
 from indexsmith.core.wording import counted, path_text
 from indexsmith.methodologies.parameters import parameters_of
+from indexsmith.operations import ledger
 from indexsmith.operations.calculating.kept_input import KEPT_TABLES
 from indexsmith.operations.deciding import Ruling
 from indexsmith.operations.differences import compared_levels
-from indexsmith.operations.digests import library_digest
+from indexsmith.operations.hashes import library_hash
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.publishing.day_folders import write_files_due
 from indexsmith.operations.publishing.index_rows import INDEX_TABLES, replace_rows
 from indexsmith.operations.record.launching import now, this_user
+from indexsmith.operations.record.published_state import UNDEFINED
 from indexsmith.operations.record.seals import seal_announced, unseal
-from indexsmith.operations.record.standing import UNDEFINED
 from indexsmith.operations.record.versions import commit_changes
 from indexsmith.operations.request import LastRun
-from indexsmith.operations.staging import mark_published
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.frames import append, single, transaction, visible
 from indexsmith.warehouse.home import Home
@@ -68,7 +68,7 @@ def publish(
             _write_publication(db, run_id, plan, findings, ruling)
         _mark_out_of_date(db, plan, skipped, ruling)
     files += write_files_due(db, home)
-    LastRun(plan.request, plan.stamp, plan.market.first_date.year, plan.market.last_date.year).save(home)
+    LastRun(plan.request, plan.files_hash, plan.market.first_date.year, plan.market.last_date.year).save(home)
     restated, too_late = (
         single(db, f"SELECT count(*) FROM {table} WHERE run_id = ?", [run_id])
         for table in ("restatements", "out_of_time_corrections")
@@ -79,7 +79,7 @@ def publish(
 def _write_publication(db: Connection, run_id: str, plan: Plan, findings: pd.DataFrame, ruling: Ruling) -> None:
     if plan.clears_home:
         _clear(db)
-    index_ids, number, moment = list(ruling.publish), plan.standing.last_run + 1, now()
+    index_ids, number, moment = list(ruling.publish), plan.before.last_run + 1, now()
     _log_corrections(db, run_id, moment, plan, ruling)
     replace_rows(db, plan, index_ids, number)
     _keep_closes_withdrawn_from_files(db, plan, index_ids, number)
@@ -87,17 +87,17 @@ def _write_publication(db: Connection, run_id: str, plan: Plan, findings: pd.Dat
     _record_run(db, run_id, number, moment, plan, ruling)
     for name in KEPT_TABLES:
         commit_changes(db, name, number)
-    mark_published(db, "input", ["prices"])
+    ledger.mark_published(db, ledger.INPUT, ["prices"])
     unseal(db, plan.reopened, number)
-    seal_announced(db, [each for each in index_ids if each in plan.standing.launched], number)
+    seal_announced(db, [each for each in index_ids if each in plan.before.launched], number)
     _list_files_due(db, run_id, plan, ruling)
 
 
 def _clear(db: Connection) -> None:
     kept = (f"record.{name}" for name in (*KEPT_TABLES, "levels"))
-    for table in (*INDEX_TABLES, *MARKET_TABLES, *_LOGS, *kept, "work.published_years", "work.files_due"):
+    for table in (*INDEX_TABLES, *MARKET_TABLES, *_LOGS, *kept, "work.files_due"):
         db.execute(f"DELETE FROM {rows_of(table)}" + f" WHERE draft NOT IN {UNPUBLISHED}" * (table in DRAFTED))
-    db.execute("DELETE FROM work.staged WHERE published")
+    db.execute("DELETE FROM work.ledger WHERE published")
     db.execute("INSERT INTO work.files_due (kind) VALUES ('clear')")
 
 
@@ -153,7 +153,7 @@ def _record_run(db: Connection, run_id: str, number: int, moment: dt.datetime, p
         "approved_by": this_user() if request.approve else None,
         "reason": request.approve,
         "kept_input": True,
-        "code": library_digest(),
+        "code": library_hash(),
         "audit_edition": EDITION,
     }
     db.execute(f"INSERT INTO runs ({', '.join(run)}) VALUES ({', '.join(f'${name}' for name in run)})", run)
@@ -181,7 +181,7 @@ def _changes(db: Connection, plan: Plan, ruling: Ruling) -> str:
 
     counts = " UNION ALL ".join(f"SELECT added_in FROM work.kept_{name}" for name in KEPT_TABLES)
     [(added, replaced)] = db.execute(f"SELECT count(*) - count(added_in), count(added_in) FROM ({counts})").fetchall()
-    first = [each for each in ruling.publish if each not in plan.standing.published]
+    first = [each for each in ruling.publish if each not in plan.before.published]
     said = [f"first publication of {indexes(first)}"] * bool(first)
     said += days("new_days", "added") + days("restated", "restated") + days("lost_days", "withdrawn")
     said += [f"{index_id}:{day} reopened" for index_id, day in plan.reopened]
@@ -195,7 +195,7 @@ def _list_files_due(db: Connection, run_id: str, plan: Plan, ruling: Ruling) -> 
     query = f"SELECT index_id, max(date) FROM levels WHERE date >= ? AND {_AMONG} GROUP BY ALL"
     due = [("day", *row) for row in db.execute(query, [plan.market.last_date, list(ruling.publish)]).fetchall()]
     for index_id, each in ruling.publish.items():
-        last = plan.standing.published.get(index_id)
+        last = plan.before.published.get(index_id)
         due += [("day", index_id, day) for day in each.new_days if last and last.last_day and day > last.last_day]
         due += [("withdrawn", index_id, day) for day in each.lost_days]
     due += [("revision", *review) for review in plan.reopened]
@@ -216,7 +216,7 @@ def _mark_out_of_date(db: Connection, plan: Plan, skipped: Mapping[str, str], ru
     held = dict(db.execute("SELECT index_id, held FROM launches WHERE held IS NOT NULL").fetchall())
     reasons = [
         (each, f"it is held. {held[each]}" if each in held else skipped.get(each) or _why_left_out(each, plan))
-        for each in plan.standing.published
+        for each in plan.before.published
         if each not in ruling.publish
     ]
     if reasons:

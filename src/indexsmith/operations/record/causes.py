@@ -9,7 +9,7 @@ from typing import Any
 from indexsmith.core.version import __version__
 from indexsmith.files.rows import shown
 from indexsmith.inputs.schema import TABLES
-from indexsmith.operations.digests import library_digest
+from indexsmith.operations.hashes import library_hash
 from indexsmith.operations.record.versions import alike, value_columns
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.frames import records
@@ -68,7 +68,7 @@ def causes_since(db: Connection, run: int, last_day: dt.date, next_open: dt.date
     """Between that run's input and the input that is now staged, bar the rows of days after `last_day`."""
     [before] = records(db, "SELECT product_version, code, kept_input FROM runs WHERE number = ?", [run])
     causes = []
-    if before["code"] != library_digest():
+    if before["code"] != library_hash():
         same_number = " (other code)" if before["product_version"] == __version__ else ""
         causes.append(Cause("release", None, before["product_version"], __version__ + same_number))
     if not before["kept_input"]:

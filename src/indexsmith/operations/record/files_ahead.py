@@ -21,7 +21,7 @@ import pyarrow.compute as pc
 
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.files.writing import unescaped
-from indexsmith.operations.record.standing import Standing
+from indexsmith.operations.record.published_state import PublishedState
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.home import file_name
 
@@ -58,14 +58,14 @@ def day_folders(published: Path) -> list[Path]:
 
 
 def files_ahead(
-    db: Connection, published: Path, standing: Standing, index_ids: Sequence[str], source: str
+    db: Connection, published: Path, before: PublishedState, index_ids: Sequence[str], source: str
 ) -> FilesAhead:
     """Returns the closes of these indexes, as they were last given out. `source` is that of the run's market."""
     if not index_ids or not (days := day_folders(published)):
         return FilesAhead()
-    ids = {file_name(each): each for each in _without_retired(db, standing, index_ids)}
+    ids = {file_name(each): each for each in _without_retired(db, before, index_ids)}
     known_to = dict.fromkeys(ids.values(), "")
-    known_to |= {each: str(last.last_day or last.data_to) for each, last in standing.published.items()}
+    known_to |= {each: str(last.last_day or last.data_to) for each, last in before.published.items()}
     earliest = min((known_to[each] for each in ids.values()), default="")
     # A killed run may have withdrawn a day, and not yet have moved its files.
     owed = set(db.execute("SELECT index_id, date::VARCHAR FROM work.files_due WHERE kind = 'withdrawn'").fetchall())
@@ -97,9 +97,9 @@ def files_ahead(
     )
 
 
-def _without_retired(db: Connection, standing: Standing, index_ids: Sequence[str]) -> list[str]:
+def _without_retired(db: Connection, before: PublishedState, index_ids: Sequence[str]) -> list[str]:
     """Leaves out an index that was retired. Its files stay, but if it comes back it starts anew."""
-    absent = [each for each in index_ids if each not in standing.published]
+    absent = [each for each in index_ids if each not in before.published]
     query = "SELECT DISTINCT index_id FROM record.levels WHERE index_id IN ?"
     retired = {each for (each,) in db.execute(query, [absent]).fetchall()} if absent else set()
     return [each for each in index_ids if each not in retired]

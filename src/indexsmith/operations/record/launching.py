@@ -2,7 +2,6 @@
 
 import datetime as dt
 import getpass
-import json
 from collections.abc import Sequence
 
 import pandas as pd
@@ -10,12 +9,13 @@ import pandas as pd
 from indexsmith.core.arrays import Flags
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.inputs.merging import has_key
+from indexsmith.operations.record.published_state import UNDEFINED
 from indexsmith.operations.record.seals import seal_announced
 from indexsmith.operations.shards import by_part
 from indexsmith.warehouse.access import Connection, reading, writing
 from indexsmith.warehouse.frames import single, transaction
 from indexsmith.warehouse.home import Home
-from indexsmith.warehouse.published import published_ids
+from indexsmith.warehouse.published import published_ids, published_parents
 
 _SAME_FINDING = ["kind", "security_id", "date", "message"]
 
@@ -80,23 +80,16 @@ def accepted_at_launch(db: Connection, warnings: pd.DataFrame, index_ids: Sequen
 
 
 def _with_parents(db: Connection, index_ids: Sequence[str]) -> list[str]:
-    query = """
-        SELECT index_id, parent_id, parameters, out_of_date,
-               (SELECT list(DISTINCT follows ORDER BY follows) FROM review_log
-                WHERE index_id = indexes.index_id AND follows IS NOT NULL) FROM indexes"""
-    described = {index_id: rest for index_id, *rest in db.execute(query).fetchall()}
-    # By default, not those that the settings no longer define.
-    chosen = [
-        each for each in published_ids(db, index_ids) if index_ids or "no longer" not in (described[each][2] or "")
-    ]
+    """Return these indexes and all that they are worked out from. By default, that is all that are still defined."""
+    out_of_date = dict(db.execute("SELECT index_id, coalesce(out_of_date, '') FROM indexes").fetchall())
+    chosen = [each for each in published_ids(db, index_ids) if index_ids or not out_of_date[each].endswith(UNDEFINED)]
+    parents = published_parents(db)
     for index_id in chosen:
-        parent, parameters, _, follows = described[index_id]
-        versions = [rules := json.loads(parameters), *rules.get("changes", ())] if follows else []
-        named = [each for version in versions for each in version.get("parents", ())]
-        for each in [parent] if parent else [*named, *(follows or ())]:
-            if each not in described:
+        for each in parents.get(index_id, ()):
+            if each not in out_of_date:
                 raise IndexsmithError(
                     f"{index_id} is launched with its parents, and {each} is not published in this home. Run it first"
                 )
-            chosen += [each] * (each not in chosen)
+            if each not in chosen:
+                chosen.append(each)
     return chosen

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-from indexsmith.calculation.histories import Calculation
 from indexsmith.core.arrays import Dates, Floats
-from indexsmith.methodologies.dividend_point import DividendPoint
 from indexsmith.operations.calculating.stored_histories import Histories
 from indexsmith.operations.plan import Plan
 from indexsmith.warehouse.access import Connection
@@ -27,11 +25,12 @@ class Closes:
 
 
 def closes_of(db: Connection, plan: Plan, histories: Histories, index_id: str) -> Closes:
-    calculation = Calculation(plan.market, histories.given_parents(index_id), histories[index_id], {})
+    calculation = histories.calculation(index_id)
     variant, basis, days = calculation.headline_variant, calculation.basis.kind, plan.market.axes.days[:-1]
-    if isinstance(calculation.index, DividendPoint):  # Points too old to correct stand, and only the table has those.
+    counts_points = bool(variant) and calculation.history.variants[variant or ""].restarts is not None
+    if index_id in plan.correctable_from:  # Levels too old to correct stand, and only the table has those.
         query = "SELECT date, level FROM work.levels WHERE index_id = ? AND variant = ? ORDER BY date"
         rows = db.execute(query, [index_id, variant]).fetchnumpy()
-        return Closes(variant, basis, rows["date"].astype("datetime64[D]"), rows["level"], True)
+        return Closes(variant, basis, rows["date"].astype("datetime64[D]"), rows["level"], counts_points)
     levels = calculation.history.variants[variant].levels[:-1] if variant else plan.market.close[:0, 0]
-    return Closes(variant, basis, days[len(days) - len(levels) :], levels, False)
+    return Closes(variant, basis, days[len(days) - len(levels) :], levels, counts_points)

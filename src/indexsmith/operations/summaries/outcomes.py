@@ -29,7 +29,7 @@ def outcomes(plan: Plan, skipped: Mapping[str, str], ruling: Ruling) -> list[Row
         concerned = {each: list(getattr(difference, days)) for each, difference in ruling.publish.items()}
         rows += [(each, outcome, span(days)) for each, days in concerned.items() if days]
     first = f"Its history, to {plan.market.last_date}"
-    rows += [(each, "published", first) for each in ruling.publish if each not in plan.standing.published]
+    rows += [(each, "published", first) for each in ruling.publish if each not in plan.before.published]
     rows += [(each, "skipped", why) for each, why in skipped.items()]
     rows.sort(key=lambda row: row[1] == "published")
     return [dict(zip(("index", "outcome", "detail"), row, strict=True)) for row in rows[:ROWS_SHOWN]]

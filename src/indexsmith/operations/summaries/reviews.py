@@ -12,7 +12,8 @@ from indexsmith.calculation.pins import pin_of
 from indexsmith.core.arrays import Floats, Texts
 from indexsmith.core.wording import some
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import Index, Methodology
+from indexsmith.methodologies.base import Methodology
+from indexsmith.methodologies.index import Index
 from indexsmith.operations.calculating.stage_tables import read_sheets
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.summaries import INDEXES_SHOWN, NAMES_SHOWN, ROWS_SHOWN, Row
@@ -80,7 +81,8 @@ def changes(market: Market, now: Texts, before: Texts, day: dt.date) -> Row:
 def _outcomes(
     db: Connection, plan: Plan, index_ids: Sequence[str], stage: str, years: Collection[int]
 ) -> Iterator[tuple[_Review, _Outcome]]:
-    subjects = {each: _subjects(plan.market, plan.known[each]) for each in index_ids}
+    known = {each: plan.known[each] for each in index_ids}
+    subjects = {each: index.subjects(plan.market) for each, index in known.items() if isinstance(index, Methodology)}
     compares = stage != "scores"
     for index_id, sheets in read_sheets(db, stage, subjects, {*years, *(y - compares for y in years)}).items():
         last = None
@@ -92,11 +94,6 @@ def _outcomes(
             else:
                 continue
             yield (index_id, review.reference_date), last
-
-
-def _subjects(market: Market, index: Index) -> Texts:
-    assert isinstance(index, Methodology)
-    return np.array(index.parent_ids(), object) if index.parent_ids() else index.subjects(market)
 
 
 def _figures(market: Market, index: Index, stage: str, review: Row, outcome: _Outcome | None) -> Row:

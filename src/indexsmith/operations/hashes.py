@@ -1,8 +1,8 @@
-"""Digests of what was known by each day. They tell which years of reviews, and which days, can be left as they are."""
+"""Hashes of what was known by each day. They tell which years of reviews, and which days, can be left as they are."""
 
 import datetime as dt
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,7 +14,7 @@ from pandas.util import hash_array, hash_pandas_object
 
 from indexsmith.core.arrays import Dates
 from indexsmith.market.market import Market
-from indexsmith.methodologies.base import Index
+from indexsmith.methodologies.index import Index
 from indexsmith.operations.user_code import source_files, user_packages
 from indexsmith.rules.review_calendar import Review
 
@@ -26,7 +26,8 @@ _ALWAYS = np.datetime64("1800-01-01")
 _DAYS_AT_ONCE = 64
 
 
-def digest(*parts: Any) -> str:
+def hash_of(*parts: Any) -> str:
+    """Return a short hash of arrays, and of anything else by its `repr`."""
     hashed = hashlib.sha256()
     for part in parts:
         hashed.update(np.ascontiguousarray(part).data if isinstance(part, np.ndarray) else repr(part).encode())
@@ -34,7 +35,7 @@ def digest(*parts: Any) -> str:
 
 
 class Timeline:
-    """Hashes of facts, each known from some day on. Their running sum is a digest of all that was known by a day."""
+    """Hashes of facts, each known from some day on. Their running sum is the hash of all that was known by a day."""
 
     def __init__(self, *facts: tuple[Dates, np.ndarray]) -> None:
         days = np.concatenate([[_ALWAYS], *(days.astype("datetime64[D]") for days, _ in facts)])
@@ -44,33 +45,15 @@ class Timeline:
         self.whole = int(self._sums[-1])
 
     def by(self, day: dt.date | np.datetime64) -> int:
+        """Return the hash of all that was known by a day."""
         return int(self._sums[self._days.searchsorted(np.datetime64(day), "right") - 1])
 
 
-@dataclass(frozen=True)
-class Marks:
-    """Digests as at a few days, ever farther apart going back, so that a change costs at most twice its own age."""
-
-    days: Sequence[dt.date] = ()
-    digests: Sequence[str] = ()
-
-    @staticmethod
-    def of(market: Market, digest_on: Callable[[dt.date], str]) -> "Marks":
-        last = market.axes.last
-        days = [market.axes.date(last - 2**power) for power in range(last.bit_length())]
-        return Marks(days, list(map(digest_on, days)))
-
-    def unchanged_to(self, market: Market, digest_on: Callable[[dt.date], str]) -> dt.date | None:
-        marks = zip(self.days, self.digests, strict=True)
-        return next((day for day, mark in marks if day < market.last_date and digest_on(day) == mark), None)
-
-
-class Digests:
-    """A `family` is an index and all that it is worked out from."""
+class MarketHashes:
+    """The hashes of a market's input, from which those of each index are made."""
 
     def __init__(self, market: Market) -> None:
         self._market, tables, settings = market, market.inputs.tables, market.settings
-        self.years = range(market.first_date.year, market.last_date.year + 1)
         self.prices = market.axes.days[:-1], _price_hashes(market)
         facts = {name: _facts(name, rows) for name, rows in tables.items() if name != "acknowledgements"}
         days, hashes = facts["securities"]
@@ -87,59 +70,71 @@ class Digests:
         self._ahead = Timeline(facts.pop("memberships"))
         self._known = Timeline(self.prices, *facts.values())
         rules = settings.closures, settings.universes, sorted(market.by_rule), settings.stand_ins
-        self._fixed = digest(library_digest(), market.source, *rules)
+        self._fixed = hash_of(library_hash(), market.source, *rules)
         places = tables["corporate_actions"][["_file", "_row"]]
-        self._whole = digest(self._known.whole, self._ahead.whole, hash_pandas_object(places).to_numpy())
+        self._whole = hash_of(self._known.whole, self._ahead.whole, hash_pandas_object(places).to_numpy())
 
-    def of(self, family: Sequence[Index]) -> "IndexDigests":
+    def of(self, family: Sequence[Index]) -> "IndexHashes":
+        """Return the hashes of an index. `family` is that index, with all that it is worked out from."""
         own = Timeline(*(facts for index in family for facts in self._own.get(index.index_id, ())))
-        code = [(each.index_id in self._market.supplied_ids, _code_digest(user_packages(each))) for each in family]
-        return IndexDigests(self._market, family, digest(self._fixed, code), self._whole, self._known, self._ahead, own)
+        code = [(each.index_id in self._market.supplied_ids, _code_hash(user_packages(each))) for each in family]
+        return IndexHashes(self._market, family, hash_of(self._fixed, code), self._whole, self._known, self._ahead, own)
 
 
 @dataclass(frozen=True)
-class IndexDigests:
+class IndexHashes:
+    """The hashes of what one index's reviews and levels are worked out from."""
+
     market: Market
     family: Sequence[Index]
     fixed: str
-    """Of the code too: a new release or an edited plug-in makes everything stale."""
+    """The hash of the settings and the code. A new release or an edited plug-in makes everything stale."""
     whole_market: str
     known: Timeline
     ahead: Timeline
     own: Timeline
 
     def of_reviews(self, reviews: Sequence[Review]) -> str:
+        """Return the hash of all that these reviews can depend on."""
         if not reviews:
             return self.fixed
         reference, effective = reviews[-1].reference_date, np.datetime64(reviews[-1].effective_date)
         # A parent's close can be replaced by the next day's exit price.
-        return digest(reviews, self._by(reference, len(self.family) > 1, effective))
+        return hash_of(reviews, self._by(reference, len(self.family) > 1, effective))
 
     def of_day(self, day: dt.date) -> str:
+        """Return the hash of all that the rows up to a day can depend on."""
         return self._by(day, True, np.datetime64(day) + _LOOK_AHEAD)
 
     def of_everything(self) -> str:
+        """Return the hash of all that any of the index's rows can depend on."""
         calendar = self.market.axes.calendar.days.astype(int)
-        return digest(self.fixed, self.family, self.whole_market, self.own.whole, calendar, self.market.inputs.as_of)
+        return hash_of(self.fixed, self.family, self.whole_market, self.own.whole, calendar, self.market.inputs.as_of)
 
     def _by(self, day: dt.date, and_the_next: bool, horizon: np.datetime64) -> str:
+        """Return the hash of the facts known by a day or the next, and of the memberships and rules up to `horizon`."""
         axes, rules = self.market.axes, [index.rules_by(horizon.astype(dt.date)) for index in self.family]
         known = self.known.by(axes.date(axes.row(day) + and_the_next))
-        return digest(self.fixed, rules, known, self.ahead.by(horizon), self.own.by(horizon))
+        return hash_of(self.fixed, rules, known, self.ahead.by(horizon), self.own.by(horizon))
 
 
 def row_hashes(name: str, rows: pd.DataFrame) -> np.ndarray:
+    """Return a hash of each row of a table, whichever file it came from."""
     values = rows.drop(columns=["_file", "_row"], errors="ignore")
     return hash_array(hash_pandas_object(values, index=False).to_numpy() ^ hash_array(np.array([name], object)))
 
 
 @cache
-def library_digest() -> str:
-    return digest([path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py"))])
+def library_hash() -> str:
+    """Return the hash of our own source."""
+    return hash_of([path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py"))])
 
 
 def _facts(name: str, rows: pd.DataFrame) -> tuple[Dates, np.ndarray]:
-    """A spell's end is a fact of its own, so that ending one leaves its earlier years alone."""
+    """Return the day from which each row is known, and its hash.
+
+    The end of a date range is a fact of its own, so that ending a membership leaves its earlier years alone.
+    """
     column = next((column for column in _KNOWN_FROM if column in rows), None)
     days = np.full(len(rows), _ALWAYS) if column is None else np.fmax(rows[column].to_numpy("datetime64[D]"), _ALWAYS)
     if "end_date" not in rows:
@@ -150,7 +145,7 @@ def _facts(name: str, rows: pd.DataFrame) -> tuple[Dates, np.ndarray]:
 
 
 def _first_mentions(market: Market, facts: Mapping[str, tuple[Dates, np.ndarray]]) -> Dates:
-    """For each row of `securities`. A newly listed company does not reopen the years before it."""
+    """Return the first day on which each row of `securities` can matter, so that a new listing stales no past year."""
     tables, axes = market.inputs.tables, market.axes
     first = np.append(axes.days[np.minimum(market.first_trade, axes.next_open)], axes.days[-1])
     mentions = [(name, "security_id") for name in ("memberships", "funds", *_OF_ONE_INDEX)]
@@ -162,7 +157,7 @@ def _first_mentions(market: Market, facts: Mapping[str, tuple[Dates, np.ndarray]
 
 
 def _price_hashes(market: Market) -> np.ndarray:
-    """One for each day, whatever other securities there are."""
+    """Return a hash of each day's prices, which does not depend on the securities that have none that day."""
     ids, days = hash_array(market.ids), market.axes.days[:-1].view(np.uint64)
     sums = np.zeros(len(days), np.uint64)
     for start in range(0, len(days), _DAYS_AT_ONCE):
@@ -174,5 +169,6 @@ def _price_hashes(market: Market) -> np.ndarray:
 
 
 @cache
-def _code_digest(packages: frozenset[str]) -> str:
-    return digest([hashlib.sha256(path.read_bytes()).digest() for path in source_files(packages)])
+def _code_hash(packages: frozenset[str]) -> str:
+    """Return the hash of a plug-in's source."""
+    return hash_of([hashlib.sha256(path.read_bytes()).digest() for path in source_files(packages)])

@@ -21,7 +21,7 @@ class Published:
 
 
 @dataclass(frozen=True)
-class Standing:
+class PublishedState:
     source: str | None = None
     last_run: int = 0
     published: Mapping[str, Published] = field(default_factory=dict)
@@ -29,13 +29,13 @@ class Standing:
     """Each launched index, and whether it is still due: not if its removal was approved."""
 
     @staticmethod
-    def of(db: Connection) -> "Standing":
+    def of(db: Connection) -> "PublishedState":
         published = db.execute(
             "SELECT index_id, number, i.data_to, last_day FROM indexes i JOIN runs USING (run_id) LEFT JOIN ("
             "SELECT index_id, max(date) AS last_day FROM levels WHERE date >= (SELECT min(data_to) FROM indexes) "
             "GROUP BY ALL) USING (index_id)"
         ).fetchall()
-        return Standing(
+        return PublishedState(
             single(db, "SELECT max(source) FROM indexes"),
             single(db, "SELECT coalesce(max(number), 0) FROM runs"),
             {index_id: Published(*rest) for index_id, *rest in published},
