@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import indexsmith
-from indexsmith.inputs.symbols import LOOKED_UP_BY
+from indexsmith.inputs.schema import TABLES
 from tests.support import BUILT_IN, SHARED, cli, needs_shared, write_market
 
 pytestmark = needs_shared
@@ -87,7 +87,7 @@ def test_twenty_changes_of_ticker_in_every_table_leave_every_expected_row(tmp_pa
         tables[path.stem] = table = (
             pd.read_csv(path, dtype=str, keep_default_na=False) if path.suffix == ".csv" else pd.read_parquet(path)
         )
-        if (date := LOOKED_UP_BY.get(path.stem)) in table:
+        if path.stem in TABLES and TABLES[path.stem].takes_symbols and (date := TABLES[path.stem].dated_by) in table:
             for column in {"security_id", "other_id"} & set(table):
                 table[column] = (
                     table[column]

@@ -17,7 +17,6 @@ from indexsmith.inputs.schema import TABLES
 from indexsmith.market.market import Market
 
 _SEVERITIES: dict[str, Severity] = {"critical": "error", "warning": "warning", "info": "info"}
-_DATES = ("date", "ex_date", "effective_date", "start_date", "published_on", "valid_from")
 
 
 def own_findings(auditor: Auditor, market: Market, result_table: Callable[[str], pd.DataFrame]) -> list[Finding]:
@@ -68,6 +67,13 @@ def _suite(own: OwnSuite, rows: pd.DataFrame) -> Suite:
     )
 
 
+def _dated_by(table: str) -> str | None:
+    """Return the column that dates the rows of an input or result table."""
+    if table in TABLES:
+        return TABLES[table].dated_by
+    return next(key for key in RESULT_KEYS[table] if key.endswith("date"))
+
+
 def _in_words(expectation: Mapping[str, Any]) -> str:
     arguments = ", ".join(f"{name} {str(value)[:80]}" for name, value in expectation["kwargs"].items())
     return f"{expectation['type'].replace('_', ' ').capitalize()} ({arguments})"
@@ -76,8 +82,9 @@ def _in_words(expectation: Mapping[str, Any]) -> str:
 def _findings(market: Market, own: OwnSuite, expectation: Expectation, verdict: Verdict) -> Iterator[Finding]:
     said = f"does not meet {path_text(own.file.name)}: {expectation.description.rstrip('.')}"
     advice = "Correct the input, or the suite"
+    dated_by = _dated_by(own.table)
     for row in verdict.examples:
-        date = next((dt.date.fromisoformat(row[name]) for name in _DATES if row.get(name)), None)
+        date = dt.date.fromisoformat(row[dated_by]) if dated_by and row.get(dated_by) else None
         place = f"{row['_file']}, row {row['_row']}" if "_row" in row else f"a row of {own.table}"
         if own.table == "prices" and date:
             cell = market.axes.row(date), int(market.axes.columns([row["security_id"]])[0])

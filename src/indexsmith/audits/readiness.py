@@ -10,12 +10,14 @@ from indexsmith.audits.in_memory import Trial
 from indexsmith.audits.thresholds import Limits
 from indexsmith.core.arrays import Flags, Ints
 from indexsmith.core.trading_days import add_months
+from indexsmith.inputs.schema import TABLES
 from indexsmith.market.market import Market
 from indexsmith.methodologies.catalogue import indexes_of, parents_first
 from indexsmith.methodologies.index import Index
 
 _ENOUGH = 0.8
-_STATEMENT_MONTHS = 18
+_CURRENT_FOR_MONTHS = {"corporate_actions": 12, "fundamentals": 18, "vendor_scores": 1, "funds": 12}
+"""How old a security's latest row may be for the table to count as covering it."""
 
 
 @dataclass(frozen=True)
@@ -86,15 +88,9 @@ def _covered(market: Market) -> dict[str, Flags]:
     days = int(Limits.of(market.settings).stale_days)
     covered: dict[str, Any] = {"prices": market.traded[max(last + 1 - days, 0) : last + 1].any(axis=0)}
     covered["securities"] = pd.Index(market.ids).isin(tables["securities"]["security_id"])
-    for name, date, months in (
-        ("corporate_actions", "ex_date", 12),
-        ("fundamentals", "period_end", _STATEMENT_MONTHS),
-        ("vendor_scores", "date", 1),
-        ("funds", "date", 12),
-    ):
-        rows = tables[name]
-        current = (rows[date] > pd.Timestamp(add_months(today, -months))) & (
-            rows.get("published_on", rows[date]) <= pd.Timestamp(today)
-        )
-        covered[name] = pd.Index(market.ids).isin(rows["security_id"][current])
+    for name, months in _CURRENT_FOR_MONTHS.items():
+        rows, table = tables[name], TABLES[name]
+        is_recent = rows[table.date_key] > pd.Timestamp(add_months(today, -months))
+        is_known = rows[table.dated_by] <= pd.Timestamp(today)
+        covered[name] = pd.Index(market.ids).isin(rows["security_id"][is_recent & is_known])
     return covered

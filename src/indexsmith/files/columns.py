@@ -79,8 +79,44 @@ class Table:
     """If a file may have one column per key: (the key that the headers hold, the column that the cells hold)."""
     extension: bool = False
     """The first release did not have it."""
+    dated_by: str | None = None
+    """The column that says from which day a row is known or holds. None if the rows hold for all time."""
+    matters_from: Literal["its day", "the day before", "any day"] = "any day"
+    """The first day whose results a row can change, counted from the date in `dated_by`."""
+    affects_results: bool = True
+    """False if nothing is calculated from the table."""
+    permanent_ids: bool = False
+    """Its ids are those that securities keep for life, so they are never looked up in `symbols`."""
+    adds_securities: bool = False
+    """A security that it names is part of the market, even without prices."""
+    in_own_currency: bool = False
+    """Its figures are in each security's currency, so a currency sign beside one must be read."""
+    replaced_together: tuple[str, ...] = ()
+    """Rows that agree in these columns are one whole: a later folder that gives any of them replaces them all."""
+
+    @property
+    def date_key(self) -> str | None:
+        """The first date in the key: the day that a row is about, which can lie before the day in `dated_by`."""
+        return next((key for key in self.keys if self.column(key).kind == "date"), None)
+
+    @property
+    def carries_forward(self) -> bool:
+        """Whether a row holds until the next one, and a blank in it keeps the value of the row before."""
+        return "valid_from" in self.keys
+
+    @property
+    def is_per_index(self) -> bool:
+        """Whether every row belongs to one index."""
+        return "index_id" in self.keys and not self.column("index_id").optional
+
+    @property
+    def takes_symbols(self) -> bool:
+        """Whether its ids may be tickers, which are looked up in `symbols` as at the date in `dated_by`."""
+        has_ids = any(column.name == "security_id" for column in self.columns)
+        return has_ids and self.dated_by is not None and not self.permanent_ids
 
     def column(self, name: str) -> Column:
+        """Return the column of that name. Every table may also have the column `deleted`."""
         return next(column for column in (*self.columns, DELETED) if column.name == name)
 
 

@@ -28,7 +28,7 @@ def filled_in(given: pd.DataFrame, table: Table) -> pd.DataFrame:
     if given.empty:
         return Rows("", pa.table({}), range(0)).frame(table)
     frame = without_columns(given, set(given) - {*(column.name for column in table.columns), "_file", "_row"})
-    if "valid_from" in table.keys and frame["valid_from"].notna().any():
+    if table.carries_forward and frame["valid_from"].notna().any():
         frame = _carried_forward(frame, table)
     frame = with_defaults(frame, table)
     if table.name == "securities":

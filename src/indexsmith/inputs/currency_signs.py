@@ -27,7 +27,7 @@ def meaning(sign: str, quoted_in: str) -> str:
 
 def signed_columns(rows: Rows, table: Table) -> list[Column]:
     """Those whose signs matter."""
-    if table.name not in ("prices", "corporate_actions", "fundamentals"):
+    if not table.in_own_currency:
         return []
     return [column for column in table.columns if rows.has(sign_column(column.name))]
 

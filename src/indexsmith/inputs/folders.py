@@ -153,4 +153,5 @@ def _ids_beyond_prices(tables: Mapping[str, pd.DataFrame], last_date: dt.date) -
     spins = actions[(actions["type"] == "spin_off") & actions["price"].isna()]
     listed = spins["other_id"].isin(tables["securities"]["security_id"])
     yet_to_trade = set(spins["other_id"][listed | (spins["ex_date"] > pd.Timestamp(last_date))])
-    return yet_to_trade.union(*(tables[name]["security_id"].unique() for name in ("memberships", "funds", "holdings")))
+    named = [rows["security_id"].unique() for name, rows in tables.items() if TABLES[name].adds_securities]
+    return yet_to_trade.union(*named)

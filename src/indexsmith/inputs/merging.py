@@ -20,9 +20,6 @@ from indexsmith.inputs.symbols import AS_GIVEN
 Layers = Sequence[Sequence[Rows]]
 """For each folder in order, its files of one table."""
 
-_BASKET = ["index_id", "effective_date"]
-_DATE_KEYS = ("date", "ex_date", "effective_date", "start_date", "period_end")
-
 
 @dataclass
 class Report:
@@ -95,8 +92,8 @@ def merge_table(layers: Layers, table: Table, report: Report) -> pd.DataFrame:
             report.findings += unmatched_deletions(frame[deleted][~has_key(frame[deleted], merged, keys)], table)
         if len(merged):
             replaced = has_key(merged, frame, keys)
-            if table.name in ("holdings", "sealed_reviews"):
-                replaced = replaced | has_key(merged, frame[~deleted], _BASKET)
+            if table.replaced_together:
+                replaced = replaced | has_key(merged, frame[~deleted], table.replaced_together)
             merged = pd.concat([merged[~replaced], frame[~deleted]])
         else:
             merged = frame[~deleted] if deleted.any() else frame
@@ -139,7 +136,7 @@ def without_repeats(frame: pd.DataFrame, table: Table, report: Report) -> pd.Dat
     if table.name == "acknowledgements":  # Two findings may well share a key.
         return frame.sort_values("until", ascending=False, na_position="first").drop_duplicates(keys)
     firsts, meant = frame[~later], with_defaults(frame, table)
-    if "valid_from" in keys:  # A dated row's blank is the value before it, not the default.
+    if table.carries_forward:  # A dated row's blank is the value before it, not the default.
         meant = meant.where(frame["valid_from"].isna(), frame, axis=0)
     remarks = {NOTE.name, *(column.name for column in table.columns if column.lenient)}
     compared = [name for name in frame.columns if not name.startswith("_") and name not in remarks]
@@ -153,7 +150,7 @@ def without_repeats(frame: pd.DataFrame, table: Table, report: Report) -> pd.Dat
     report.problems += capped([_clash(row, table, compared) for row in with_first(clashes)], len(clashes))
     for row in with_first(meant[same_symbol]):
         message = f"{row['_file']}, row {row['_row']} repeats {_first_place(row)} ({_key(row, table)}): counted once"
-        report.findings.append(_finding("repeated_row", message, row))
+        report.findings.append(_finding("repeated_row", message, row, table))
     if (more := int(same_symbol.sum()) - LISTED) > 0:
         report.findings.append(Finding("repeated_row", f"{more:,} more rows of {table.name} are repeats: counted once"))
     if twice := int((exact & ~same_symbol).sum()):
@@ -168,14 +165,16 @@ def unmatched_deletions(rows: pd.DataFrame, table: Table) -> list[Finding]:
             "unmatched_deletion",
             f"{row['_file']}, row {row['_row']} deletes {_key(row, table)}, which no earlier folder has",
             row,
+            table,
         )
         for row in rows.head(LISTED).to_dict("records")
     ]
 
 
-def _finding(kind: str, message: str, row: dict) -> Finding:
-    date = next((row[name].date() for name in _DATE_KEYS if pd.notna(row.get(name))), None)
-    return Finding(kind, message, security_id=row.get("security_id"), date=date)
+def _finding(kind: str, message: str, row: dict, table: Table) -> Finding:
+    """Return a finding about one row. A row that holds until the next is about no one day, so it gets no date."""
+    day = None if table.carries_forward else row.get(table.date_key)
+    return Finding(kind, message, row.get("security_id"), None if day is None or pd.isna(day) else day.date())
 
 
 def _cell(value: object) -> str:
@@ -213,7 +212,7 @@ def _basket_problems(holdings: pd.DataFrame) -> list[Problem]:
     if holdings.empty:
         return []
     index_id, date, weight, shares, divisor = (
-        holdings[name].to_numpy() for name in (*_BASKET, "weight", "index_shares", "divisor")
+        holdings[name].to_numpy() for name in ("index_id", "effective_date", "weight", "index_shares", "divisor")
     )
     is_first = np.append(True, (index_id[1:] != index_id[:-1]) | (date[1:] != date[:-1]))
     starts, basket, weighted = np.flatnonzero(is_first), is_first.cumsum() - 1, ~np.isnan(weight)

@@ -39,6 +39,7 @@ _EFFECTIVE = Column(
     "effective_date", "date", "The day from whose open it counts",
     trading_days=True, synonyms=("effective", "date", "rebalance date"),
 )  # fmt: skip
+_BASKET = ("index_id", "effective_date")
 _ADJUSTED = (
     "close",
     "it is adjusted for later splits and dividends, and closes must be as traded. Supply the unadjusted close, "
@@ -72,6 +73,7 @@ _TABLES = (
             ),
         ),
         keys=("date", "security_id"),
+        dated_by="date", matters_from="its day", in_own_currency=True,
         ignored=("open", "high", "low", "adj close", "adjusted close", "name", "vwap", "change"),
         refused=dict.fromkeys(("adj close", "adjusted close", "close adj", "adjusted", "adj price"), _ADJUSTED),
         wide=("security_id", "close"),
@@ -106,6 +108,7 @@ _TABLES = (
             ),
         ),
         keys=("security_id", "valid_from"),
+        dated_by="valid_from",
     ),
     Table(
         "corporate_actions", "One corporate action of one security",
@@ -157,6 +160,8 @@ _TABLES = (
             ),
         ),
         keys=("security_id", "ex_date", "type", "other_id", "index_id"),
+        # An exit price replaces the close of the day before the exit.
+        dated_by="ex_date", matters_from="the day before", in_own_currency=True,
         ignored=("declaration date",),
     ),
     Table(
@@ -169,11 +174,13 @@ _TABLES = (
             _SECURITY, _START, _END,
         ),
         keys=("universe", "security_id", "start_date"),
+        dated_by="start_date", adds_securities=True,
     ),
     Table(
         "exclusions", "One spell in which reviews may not select a security",
         (_SECURITY, _START, _END, Column("reason", "text", "Why", optional=True)),
         keys=("security_id", "start_date"),
+        dated_by="start_date",
     ),
     Table(
         "fundamentals", "One version of one annual statement, in the security's currency",
@@ -200,6 +207,7 @@ _TABLES = (
             ),
         ),
         keys=("security_id", "period_end", "published_on"),
+        dated_by="published_on", matters_from="its day", in_own_currency=True,
     ),
     Table(
         "funds", "What was known of one fund on one day",
@@ -217,6 +225,7 @@ _TABLES = (
             Column("levered", "flag", "Uses leverage", synonyms=("leveraged",)),
         ),
         keys=("date", "security_id"),
+        dated_by="date", matters_from="its day", adds_securities=True,
     ),
     Table(
         "vendor_scores", "One security's licensed Dorsey Wright scores on one day",
@@ -227,6 +236,7 @@ _TABLES = (
             Column("momentum_score", "number", "Higher is stronger", optional=True),
         ),
         keys=("date", "security_id"),
+        dated_by="date", matters_from="its day",
     ),
     Table(
         "fx_rates", "One currency's rate on one day",
@@ -239,6 +249,7 @@ _TABLES = (
             ),
         ),
         keys=("date", "currency"),
+        dated_by="date", matters_from="its day",
         wide=("currency", "rate"),
     ),
     Table(
@@ -252,6 +263,7 @@ _TABLES = (
             ),
         ),
         keys=("country", "valid_from"),
+        dated_by="valid_from",
     ),
     Table(
         "financing_rates", "The cost of borrowing from one day on",
@@ -263,6 +275,7 @@ _TABLES = (
             ),
         ),
         keys=("date",),
+        dated_by="date", matters_from="its day",
     ),
     Table(
         "holdings", "One security in one supplied basket",
@@ -282,6 +295,7 @@ _TABLES = (
             replace(_BASIS, default="as_published"),
         ),
         keys=("index_id", "effective_date", "security_id"),
+        dated_by="effective_date", adds_securities=True, replaced_together=_BASKET,
     ),
     Table(
         "symbols", "One spell in which a symbol means a security",
@@ -295,6 +309,7 @@ _TABLES = (
             Column("security_id", "text", "The id that the security keeps for life", synonyms=("security", "id")),
         ),
         keys=("symbol", "start_date"),
+        dated_by="start_date", permanent_ids=True,
         extension=True,
     ),
     Table(
@@ -305,6 +320,7 @@ _TABLES = (
             Column("reason", "text", "Why; it is shown wherever the review is"),
         ),
         keys=("index_id", "effective_date", "security_id"),
+        dated_by="effective_date", permanent_ids=True,
         extension=True,
     ),
     Table(
@@ -325,6 +341,7 @@ _TABLES = (
             Column("reason", "text", "Why its weight was overridden", optional=True),
         ),
         keys=("index_id", "effective_date", "security_id"),
+        dated_by="effective_date", permanent_ids=True, replaced_together=_BASKET,
         extension=True,
     ),
     Table(
@@ -343,6 +360,7 @@ _TABLES = (
             Column("source", "text", "Where the closes came from", optional=True),
         ),
         keys=("security_id",),
+        permanent_ids=True,
     ),
     Table(
         "acknowledgements", "Findings that were looked into and accepted; a blank matches anything",
@@ -355,6 +373,7 @@ _TABLES = (
             Column("note", "text", "Why it is accepted", optional=True),
         ),
         keys=("kind", "security_id", "index_id", "date"),
+        dated_by="date", permanent_ids=True, affects_results=False,
         ignored=("severity", "message", "effect", "size", "acknowledged", "status", "check", "count"),
     ),
 )

@@ -12,15 +12,6 @@ from indexsmith.files.columns import Column, Table
 from indexsmith.files.rows import LISTED, Rows, capped
 from indexsmith.inputs.model import other_place, problems_in
 
-LOOKED_UP_BY = {
-    **dict.fromkeys(("prices", "funds", "vendor_scores"), "date"),
-    **dict.fromkeys(("memberships", "exclusions"), "start_date"),
-    "securities": "valid_from",
-    "corporate_actions": "ex_date",
-    "fundamentals": "published_on",
-    "holdings": "effective_date",
-}
-"""The tables whose ids are looked up, and the date by which each row's are."""
 AS_GIVEN = {"security_id": "_given_security_id", "other_id": "_given_other_id"}
 """Where the symbol is kept in a row whose id was replaced."""
 OPEN_START = pd.Timestamp("1900-01-01")
@@ -55,7 +46,7 @@ class Symbols:
         return capped(problems_in(rows, "start_date", message), len(later))
 
     def resolve(self, rows: Rows, table: Table) -> Rows:
-        date = LOOKED_UP_BY.get(table.name)
+        date = table.dated_by if table.takes_symbols else None
         if not (len(self) and len(rows) and date and rows.has(date)):
             return rows
         values = rows.values

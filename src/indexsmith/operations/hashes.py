@@ -13,13 +13,12 @@ import pandas as pd
 from pandas.util import hash_array, hash_pandas_object
 
 from indexsmith.core.arrays import Dates
+from indexsmith.inputs.schema import TABLES
 from indexsmith.market.market import Market
 from indexsmith.methodologies.index import Index
 from indexsmith.operations.user_code import source_files, user_packages
 from indexsmith.rules.review_calendar import Review
 
-_KNOWN_FROM = ("ex_date", "start_date", "published_on", "effective_date", "valid_from", "date")
-_OF_ONE_INDEX = ("holdings", "review_overrides", "sealed_reviews")
 _LOOK_AHEAD = np.timedelta64(100, "D")
 """A review reads memberships and pins as at its effective date, which can be this long after its reference date."""
 _ALWAYS = np.datetime64("1800-01-01")
@@ -55,7 +54,7 @@ class MarketHashes:
     def __init__(self, market: Market) -> None:
         self._market, tables, settings = market, market.inputs.tables, market.settings
         self.prices = market.axes.days[:-1], _price_hashes(market)
-        facts = {name: _facts(name, rows) for name, rows in tables.items() if name != "acknowledgements"}
+        facts = {name: _facts(name, rows) for name, rows in tables.items() if TABLES[name].affects_results}
         days, hashes = facts["securities"]
         facts["securities"] = np.maximum(days, mentioned := _first_mentions(market, facts)), hashes
         for_life = tables["securities"][["security_id", "currency", "listed_on"]]
@@ -63,7 +62,7 @@ class MarketHashes:
         counts = ~(for_life.duplicated() | is_default).to_numpy()
         facts["for life"] = mentioned[counts], row_hashes("for life", for_life[counts])
         self._own: dict[str, list[tuple[Dates, np.ndarray]]] = {}
-        for name in _OF_ONE_INDEX:
+        for name in [name for name in tables if TABLES[name].is_per_index]:
             days, hashes = facts.pop(name)
             for index_id, rows in tables[name].groupby("index_id").indices.items():
                 self._own.setdefault(index_id, []).append((days[rows], hashes[rows]))
@@ -135,7 +134,7 @@ def _facts(name: str, rows: pd.DataFrame) -> tuple[Dates, np.ndarray]:
 
     The end of a date range is a fact of its own, so that ending a membership leaves its earlier years alone.
     """
-    column = next((column for column in _KNOWN_FROM if column in rows), None)
+    column = TABLES[name].dated_by
     days = np.full(len(rows), _ALWAYS) if column is None else np.fmax(rows[column].to_numpy("datetime64[D]"), _ALWAYS)
     if "end_date" not in rows:
         return days, row_hashes(name, rows)
@@ -148,7 +147,11 @@ def _first_mentions(market: Market, facts: Mapping[str, tuple[Dates, np.ndarray]
     """Return the first day on which each row of `securities` can matter, so that a new listing stales no past year."""
     tables, axes = market.inputs.tables, market.axes
     first = np.append(axes.days[np.minimum(market.first_trade, axes.next_open)], axes.days[-1])
-    mentions = [(name, "security_id") for name in ("memberships", "funds", *_OF_ONE_INDEX)]
+    mentions = [
+        (name, "security_id")
+        for name, rows in tables.items()
+        if "security_id" in rows and (TABLES[name].adds_securities or TABLES[name].is_per_index)
+    ]
     for name, column in (*mentions, ("corporate_actions", "other_id")):
         days = facts[name][0][: len(tables[name])] - _LOOK_AHEAD
         np.minimum.at(first, axes.columns(tables[name][column]), days)

@@ -9,6 +9,7 @@ import pandas as pd
 from indexsmith.audits.checks.days import mostly_missing
 from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.findings import DAILY_MOVE, Finding, Severity
+from indexsmith.inputs.schema import TABLES
 from indexsmith.market.actions import ENDINGS, EXITS
 from indexsmith.market.market import NEVER
 
@@ -42,8 +43,8 @@ def trades_after_exit(evidence: Evidence) -> Iterator[Finding]:
 def rows_outside_life(evidence: Evidence) -> Iterator[Finding]:
     market, axes, endings = evidence.market, evidence.axes, _endings(evidence)
     gone = np.where(evidence.last_trade > market.ended, NEVER, market.ended)
-    for table, date in (("corporate_actions", "ex_date"), ("memberships", "start_date")) if len(endings) else ():
-        rows = evidence.tables[table]
+    for table in ("corporate_actions", "memberships") if len(endings) else ():
+        rows, date = evidence.tables[table], TABLES[table].dated_by
         rows = rows[rows["security_id"].isin(endings["security_id"])]
         rows = rows[~rows["type"].isin(EXITS)] if "type" in rows else rows
         days_after = axes.rows_on_or_after(rows[date].to_numpy()) - gone[axes.columns(rows["security_id"])]

@@ -16,8 +16,6 @@ from indexsmith.warehouse.frames import records
 
 MOST_ROWS = 10_000
 """Of one table, latest first. Beyond that a whole history was replaced, and `export --inputs` gives both."""
-_DATED_BY = ("date", "ex_date", "effective_date", "valid_from", "published_on", "start_date")
-_DAILY = ("prices", "fx_rates", "financing_rates", "vendor_scores", "funds", "fundamentals")
 _CHANGED_ROWS = """
 WITH old AS (
     FROM record.{name} WHERE added_in <= $run AND replaced_in > $run
@@ -86,10 +84,10 @@ def causes_since(db: Connection, run: int, last_day: dt.date, next_open: dt.date
             )
             for key in changed
         ]
+    latest_that_matters = {"its day": last_day, "the day before": next_open, "any day": dt.date.max}
     for name, table in TABLES.items():
-        # An exit price stands as the close of the day before its own, and a review looks ahead to its effective date.
-        until = last_day if name in _DAILY else next_open if name == "corporate_actions" else dt.date.max
-        if name != "acknowledgements":
+        if table.affects_results:
+            until = latest_that_matters[table.matters_from]
             causes += [_cause(name, *row) for row in _changed_rows(db, name, table.keys, run, until)]
     return causes
 
@@ -98,7 +96,7 @@ def _changed_rows(
     db: Connection, name: str, keys: tuple[str, ...], run: int, until: dt.date, paired_on: str | None = None
 ) -> list[tuple[Any, ...]]:
     columns = value_columns(name)
-    date = next((column for column in _DATED_BY if column in columns), None)
+    date = TABLES[name].dated_by if name in TABLES else None
     query = _CHANGED_ROWS.format(
         name=name,
         date=f"coalesce(new.{date}, old.{date})" if date else "NULL::DATE",

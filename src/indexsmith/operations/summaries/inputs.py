@@ -54,8 +54,8 @@ def _table(market: Market, name: str) -> _Described:
     rows, span, latest = market.inputs.given[name], None, np.arange(_PREVIEW)
     if rows.empty:
         return 0, None, []
-    dated_by = next((key for key in TABLES[name].keys if TABLES[name].column(key).kind == "date"), None)
-    if dated_by and not np.isnat(days := rows[dated_by].to_numpy("datetime64[D]")).all():
+    date_key = TABLES[name].date_key
+    if date_key and not np.isnat(days := rows[date_key].to_numpy("datetime64[D]")).all():
         span = np.nanmin(days).item(), np.nanmax(days).item()
         latest = days.view(np.int64).argsort(kind="stable")[: -_PREVIEW - 1 : -1]
     preview = [
