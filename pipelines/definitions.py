@@ -14,8 +14,9 @@ from indexsmith.warehouse.home import Home
 
 @dg.definitions
 def defs() -> dg.Definitions:
-    if (home := Home.at()).parts != [home]:
+    if (home := Home.at()).shards_or_self != [home]:
         raise IndexsmithError(
-            f"{home.path} has shards. Use `indexsmith ui`, or name one in INDEXSMITH_HOME, such as {home.parts[0].path}"
+            f"{home.path} has shards. Use `indexsmith ui`, or name one in INDEXSMITH_HOME, "
+            f"such as {home.shards_or_self[0].path}"
         )
     return home_definitions(home, daemon_request(home))

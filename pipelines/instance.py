@@ -79,7 +79,7 @@ def write_once(path: Path, text: str) -> None:
 def write_workspace(folder: Path, home: Home, request: Request) -> Path:
     """A code location for each shard."""
     locations, data = [], [str(each) for each in request.data]
-    for part in home.parts:
+    for part in home.shards_or_self:
         name = f"shard_{part.shard or 1}"
         _write(folder / f"{name}.py", _LOCATION.format(home=str(part.path), data=data, strict=request.strict))
         locations.append({"python_file": {"relative_path": f"{name}.py", "location_name": name}})

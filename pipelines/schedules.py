@@ -18,7 +18,7 @@ from indexsmith.core.trading_days import NEW_YORK, TradingCalendar, today
 from indexsmith.core.wording import some
 from indexsmith.inputs.settings import Settings, read_settings
 from indexsmith.methodologies.catalogue import BUILT_IN
-from indexsmith.methodologies.events import Event, events_of
+from indexsmith.methodologies.events import CalendarEvent, events_of
 from indexsmith.operations.policy import Policy
 from indexsmith.operations.request import Request
 from indexsmith.operations.shards import Shard
@@ -34,7 +34,7 @@ _DATES_NAMED = 4
 
 
 def schedules(job: Any, home: Home, request: Request, groups: Groups, first_year: int) -> list[dg.ScheduleDefinition]:
-    def schedule(event: Event) -> dg.ScheduleDefinition:
+    def schedule(event: CalendarEvent) -> dg.ScheduleDefinition:
         index_ids, is_daily = some(event.index_ids, INDEXES_SHOWN) or "all", event.name == "daily_close"
 
         def tick(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:

@@ -21,7 +21,7 @@ from indexsmith.calculation.histories import calculation_of
 from indexsmith.calculation.loading import market_of
 from indexsmith.calculation.tables import positions
 from indexsmith.calculation.tables.index_actions import index_actions
-from indexsmith.calculation.tables.shared_columns import plain
+from indexsmith.calculation.tables.shared_columns import as_dataframe
 from indexsmith.inputs.folders import inputs_from_frames
 from indexsmith.inputs.settings import Settings
 from indexsmith.methodologies.catalogue import indexes_of
@@ -169,12 +169,12 @@ class Outcome:
 
     def pro_forma(self, day):
         """The shares that a waiting review would hold at that day's close."""
-        table = plain(positions.pro_forma(self.calculation))
+        table = as_dataframe(positions.pro_forma(self.calculation))
         return _pairs(table, table["date"] == day, "security_id", "index_shares")
 
     def notices(self):
         """The actions that were applied to it, as (date, security, type)."""
-        table = plain(index_actions(self.calculation))
+        table = as_dataframe(index_actions(self.calculation))
         rows = table[["date", "security_id", "type"]][table["applied"].astype(bool)]
         return [tuple(map(_plain, row)) for row in rows.itertuples(index=False)]
 

@@ -25,14 +25,14 @@ def command(year: int, index_ids: tuple[str, ...], output_format: str, data: tup
     """List a year's reviews and their dates."""
     from indexsmith.core.errors import InputError
     from indexsmith.inputs.settings import read_settings
-    from indexsmith.methodologies.catalogue import defined_indexes, find
+    from indexsmith.methodologies.catalogue import defined_indexes, find_index
     from indexsmith.methodologies.events import reviews_in
 
     if absent := [str(folder) for folder in data if not folder.is_dir()]:
         raise InputError(f"there is no folder {', '.join(absent)}")
     settings = read_settings(data)
     known = defined_indexes(settings)
-    chosen = [find(index_id, known) for index_id in dict.fromkeys(index_ids or known)]
+    chosen = [find_index(index_id, known) for index_id in dict.fromkeys(index_ids or known)]
     reviews = reviews_in(year, chosen, settings.closures)
     header = "index_id", "reference_date", "announcement_date", "effective_date"
     rows = [(index_id, *(str(getattr(review, name)) for name in header[1:])) for index_id, review in reviews]

@@ -47,7 +47,7 @@ def command(
     from indexsmith.operations.record.past_runs import export_inputs, find_run, options_to_repeat
     from indexsmith.warehouse.access import reading
     from indexsmith.warehouse.home import Home
-    from indexsmith.warehouse.published import SYNTHETIC_NOTICE, notices
+    from indexsmith.warehouse.published import SYNTHETIC_NOTICE, data_warnings
 
     folder = out / date.isoformat() if date else out
     there = set(folder.glob("*/*" if date else "*"))
@@ -62,7 +62,7 @@ def command(
             written = export_day(db, out, output_format, index_ids, date)
         else:
             written = export_tables(db, out, output_format, index_ids, tables)
-        said = [SYNTHETIC_NOTICE] * (run["source"] == "synthetic") if run else notices(db, index_ids)
+        said = [SYNTHETIC_NOTICE] * (run["source"] == "synthetic") if run else data_warnings(db, index_ids)
     names = ", ".join(path.name for path in written)
     say(f"Wrote {counted(len(written), 'file')} to {folder}" if date else f"Wrote to {out}: {names}")
     if replaced := [str(path.relative_to(folder)) for path in written if path in there]:

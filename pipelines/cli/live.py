@@ -24,7 +24,7 @@ def command(home: Path | None, trades: Path, index_ids: tuple[str, ...]) -> None
     from indexsmith.analysis.live.trades import TradeReader, open_trades, standard_input
     from indexsmith.warehouse.access import reading
     from indexsmith.warehouse.home import Home
-    from indexsmith.warehouse.published import notices
+    from indexsmith.warehouse.published import data_warnings
 
     def report(problem: Problem) -> None:
         say(str(problem), err=True)
@@ -32,7 +32,7 @@ def command(home: Path | None, trades: Path, index_ids: tuple[str, ...]) -> None
     with reading(Home.at(home)) as db:
         book = Book(db, index_ids)
         said = [f"{basis}: {', '.join(names)}" for basis, names in book.bases.items()]
-        say("\n".join([f"Levels for {book.date}.", *said, *notices(db, index_ids)]), err=True)
+        say("\n".join([f"Levels for {book.date}.", *said, *data_warnings(db, index_ids)]), err=True)
 
     following = str(trades) == "-"
     lines = standard_input() if following else open_trades(trades)

@@ -16,10 +16,10 @@ def command(home: Path | None, out: Path) -> None:
     from indexsmith.analysis.report.site import write_site
     from indexsmith.warehouse.access import reading
     from indexsmith.warehouse.home import Home
-    from indexsmith.warehouse.published import notices
+    from indexsmith.warehouse.published import data_warnings
 
     with reading(Home.at(home)) as db:
         overview = write_site(db, out.expanduser())
-        for notice in notices(db):
+        for notice in data_warnings(db):
             say(notice, fg="yellow")
     say(f"Open the factsheets at {overview.resolve().as_uri()}")

@@ -60,7 +60,7 @@ def command(
     asked = {"data": folders, "indexes": index_ids, "reopen": reopen, **choices}
     again = option_words("--home", [home]), option_words("--data", data)
     _arrange(place, folders, dry_run)
-    if (parts := place.parts) == [place]:
+    if (parts := place.shards_or_self) == [place]:
         status = _one_warehouse(place, asked, dry_run, again)
     else:
         status = run_each(parts, lambda shard: _one_warehouse(shard, asked, dry_run, again))

@@ -56,7 +56,7 @@ def command(data: tuple[Path, ...], home: Path | None, port: int, strict: bool) 
         raise IndexsmithError(f"port {port} cannot be used ({error.strerror}). Choose another with --port") from None
 
     arrange_shards(place, settings)
-    has_shards = place.parts != [place]
+    has_shards = place.shards_or_self != [place]
     with open_instance(place):
         pass  # Storage that cannot be reached is reported now, in plain words.
     say(f"Watching {', '.join(map(str, request.data))}" if request.data else SYNTHETIC_NOTICE)

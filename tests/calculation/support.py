@@ -2,7 +2,7 @@ import pandas as pd
 
 import indexsmith
 from indexsmith.calculation.histories import calculation_of
-from indexsmith.calculation.tables.shared_columns import plain
+from indexsmith.calculation.tables.shared_columns import as_dataframe
 from indexsmith.methodologies.catalogue import indexes_of
 from tests.support import prices, trading_days, write_market
 
@@ -10,7 +10,7 @@ from tests.support import prices, trading_days, write_market
 def table_of(make, folder, index_id="T", as_of=None):
     """A table that is published, but that `calculate` does not hand out."""
     market = indexsmith.load(folder, as_of=as_of)
-    return plain(make(calculation_of(market, indexes_of(market)[index_id])))
+    return as_dataframe(make(calculation_of(market, indexes_of(market)[index_id])))
 
 
 def quiet_market(folder, settings="", names="ABCD", last="2025-09-30", **tables):

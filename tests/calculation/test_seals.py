@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import indexsmith
-from indexsmith.calculation.pins import reopened
+from indexsmith.calculation.pins import reopen_review
 from indexsmith.inputs.schema import TABLES
 from tests.calculation.support import overrides, quiet_market, weights_on
 from tests.methodologies.test_handl import market
@@ -99,7 +99,7 @@ def test_a_late_override_warns_until_its_review_is_reopened(tmp_path):
     assert weights_on(result, "2025-03-24") == approx(THIRDS)
     assert "--reopen EQ:2025-03-24" in result.warnings.query("severity == 'warning'")["message"].item()
 
-    rows = reopened(pd.read_parquet(tmp_path / "sealed_reviews.parquet"), "EQ", dt.date(2025, 3, 24))
+    rows = reopen_review(pd.read_parquet(tmp_path / "sealed_reviews.parquet"), "EQ", dt.date(2025, 3, 24))
     result = calculated(write_market(tmp_path, sealed_reviews=rows), "EQ")
     assert (weights_on(result, "2025-03-24"), len(result.warnings)) == (approx(dict.fromkeys("ABCD", 0.25)), 0)
 

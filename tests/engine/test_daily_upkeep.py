@@ -5,7 +5,7 @@ from pytest import approx
 
 from indexsmith import InputError
 from indexsmith.calculation.tables import daily, positions
-from indexsmith.calculation.tables.shared_columns import plain
+from indexsmith.calculation.tables.shared_columns import as_dataframe
 from tests.paper import Outcome, basket, dividend, market
 
 MON, TUE, WED, THU, FRI = (f"2025-03-0{day}" for day in range(3, 8))
@@ -196,11 +196,11 @@ def test_a_company_spun_off_that_never_trades_stays_at_zero_with_a_warning():
 def test_the_next_open_has_tomorrows_actions_and_the_price_of_what_leaves_after_it():
     actions = ("A", WED, "split", {"ratio": 2}), spin_off(day=WED), ("A", THU, "bankruptcy")
     outcome = index({}, *actions, ("B", THU, "merger", {"price": 120}), last=TUE)
-    table = plain(positions.next_open(outcome.calculation)).set_index("security_id")
+    table = as_dataframe(positions.next_open(outcome.calculation)).set_index("security_id")
     assert table["index_shares"].to_dict() == {"A": 20, "B": 10, "NEW": 5}
     assert table["exit_price"].dropna().to_dict() == {"A": 0.00000001, "B": 120}
     assert table["exit_unless_traded"].tolist() == [True, False, False]
-    assert plain(daily.opening_levels(outcome.calculation))["level"].tolist() == approx([1000] * 3)
+    assert as_dataframe(daily.opening_levels(outcome.calculation))["level"].tolist() == approx([1000] * 3)
     assert outcome.result.warnings.empty
 
 
@@ -221,7 +221,7 @@ def test_a_base_date_scales_every_variant_to_1000_there_and_marks_the_days_befor
 
 
 def moves(outcome, variant, column):
-    table = plain(daily.level_moves(outcome.calculation))
+    table = as_dataframe(daily.level_moves(outcome.calculation))
     return table[column][table["variant"] == variant].tolist()
 
 

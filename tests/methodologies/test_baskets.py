@@ -5,7 +5,7 @@ from pytest import approx
 
 from indexsmith import InputError
 from indexsmith.calculation.tables import positions
-from indexsmith.calculation.tables.shared_columns import plain
+from indexsmith.calculation.tables.shared_columns import as_dataframe
 from tests.paper import FIRST, Outcome, listed, market, only_on, statement
 
 MARCH = "2023-03-17"
@@ -89,4 +89,4 @@ def test_a_listed_security_without_prices_is_refused_with_a_hint_if_the_market_i
 def test_the_first_pro_forma_is_at_the_first_close():
     index = own({"A": {"2023-01-04": 50}, "B": 200}, ("A", "2023-01-04", "split", {"ratio": 2}))
     assert index.pro_forma(FIRST) == {"A": 0.5e10, "B": 0.25e10}
-    assert plain(positions.pro_forma(index.calculation))["weight"].tolist() == approx([0.5] * 4)
+    assert as_dataframe(positions.pro_forma(index.calculation))["weight"].tolist() == approx([0.5] * 4)

@@ -7,7 +7,7 @@ from pytest import approx
 
 from indexsmith import InputError
 from indexsmith.calculation.tables import daily
-from indexsmith.calculation.tables.shared_columns import plain
+from indexsmith.calculation.tables.shared_columns import as_dataframe
 from tests.paper import Outcome, basket, dividend, market, only_on, statement
 
 FIVE_RISES = (1, 2, 3, 4, 5, 6)
@@ -226,7 +226,7 @@ def test_the_first_total_says_that_it_covers_part_of_a_year():
     told = [points.warnings("partial_year", column) for column in ("date", "index_id", "severity")]
     assert told == [["2024-12-17"], ["NQVDIVDVP"], ["info"]]
     assert "from 2024-12-17 to the reset after 2024-12-20" in points.warnings("partial_year")[0]
-    moves = plain(daily.level_moves(points.calculation))
+    moves = as_dataframe(daily.level_moves(points.calculation))
     assert (moves["points_per_dollar"].tolist(), moves["restarts"].tolist()) == ([1] * 4, [False] * 3 + [True])
 
 

@@ -23,7 +23,7 @@ from indexsmith.pipelines.cli import main
 from indexsmith.pipelines.console import failure_reason
 from indexsmith.warehouse.access import writing
 from indexsmith.warehouse.home import Home
-from indexsmith.warehouse.soundness import checksums_hold, damage_in
+from indexsmith.warehouse.integrity import checksums_match, damage_in
 from tests.operations.support import DAYS
 from tests.operations.test_shards import TOP3, run_all, set_up
 from tests.support import BIN, ROOT, cli, query
@@ -103,7 +103,7 @@ def test_a_damaged_warehouse_never_replaces_the_snapshot_whether_or_not_the_run_
     home = Home(desk.launched("2025-02-20").home)
     with writing(home) as db:
         db.execute("CREATE TABLE users_own AS SELECT hash(range) AS noise FROM range(100000)")
-    assert checksums_hold(home.snapshot)
+    assert checksums_match(home.snapshot)
     snapshot = home.snapshot.read_bytes()
     damage_a_block_of(home.warehouse, "record.levels" if table == "levels" else table)
     if table == "levels":
@@ -128,7 +128,7 @@ def test_damage_counts_only_in_a_block_that_is_in_use_and_a_short_file_is_damage
     assert "checksum" in damage_in(path)
     with duckdb.connect(path) as db:
         db.execute("DROP TABLE dropped")
-    assert not checksums_hold(path) and damage_in(path) is None
+    assert not checksums_match(path) and damage_in(path) is None
     os.truncate(path, path.stat().st_size // 2)
     assert damage_in(path)
 
@@ -176,7 +176,7 @@ def test_a_shard_is_restored_by_its_folder_or_through_the_whole_home(desk, tmp_p
     set_up(desk, 2, TOP3)
     run_all(desk, "2025-02-20")
     launch(home := Home(desk.home))
-    first, second = home.parts
+    first, second = home.shards_or_self
     backup = shutil.copy(first.snapshot, tmp_path / "backup.duckdb")
     run_all(desk, "2025-02-21")
     with pytest.raises(IndexsmithError, match="not a snapshot of shard 2"):

@@ -41,7 +41,7 @@ def set_up(desk, shards, more=POINTS + TOP3):
 
 def run_all(desk, as_of, **options):
     """Returns the indexes that are held."""
-    return {each for part in Home(desk.home).parts for each in desk.run(as_of, home=part.path, **options).held}
+    return {each for part in Home(desk.home).shards_or_self for each in desk.run(as_of, home=part.path, **options).held}
 
 
 def tables(home, with_runs=False):
@@ -60,7 +60,7 @@ def tables(home, with_runs=False):
 
 
 def places(desk):
-    parts = Home(desk.home).parts
+    parts = Home(desk.home).shards_or_self
     return {each: part.shard for part in parts for each in query(part.path, "FROM indexes")["index_id"]}
 
 
@@ -116,7 +116,7 @@ def test_a_shards_kept_input_gives_its_levels_again_in_a_plain_home(desk, tmp_pa
     launch(Home(desk.home), ["POINTS", "OTHER"])
     assert set(tables(desk.home)["launches"]["index_id"]) == {"POINTS", "TOP2", "OTHER"}
     desk.correct("2025-03-05", "C", 90)
-    shard = Home(desk.home).parts[places(desk)["TOP2"] - 1].path
+    shard = Home(desk.home).shards_or_self[places(desk)["TOP2"] - 1].path
     desk.run("2025-03-13", home=shard)
     with reading(Home(desk.home)) as db:
         export_inputs(db, find_run(db, query(shard, "FROM runs ORDER BY number")["run_id"][1]), tmp_path / "was", "csv")
@@ -158,7 +158,7 @@ def test_a_split_that_is_killed_changes_nothing(desk):
     with subprocess.Popen(command("run", "--data", desk.data, "--data", desk.fixes, "--home", desk.home)) as run:
         eventually((desk.home / ".splitting/2").exists)
         run.kill()
-    assert Home(desk.home).parts == [Home(desk.home)]
+    assert Home(desk.home).shards_or_self == [Home(desk.home)]
     assert_same_tables(tables(desk.home, with_runs=True), before)
     set_up(desk, 2)
     assert_same_tables(tables(desk.home, with_runs=True), before)
@@ -199,4 +199,4 @@ def test_synthetic_results_are_not_split_for_real_data(desk):
     desk.run("2025-03-07")
     with pytest.raises(IndexsmithError, match="holds synthetic results"):
         set_up(desk, 2)
-    assert Home(desk.home).parts == [Home(desk.home)]
+    assert Home(desk.home).shards_or_self == [Home(desk.home)]

@@ -48,7 +48,7 @@ def _describe(restored: "Restored") -> None:
     else:
         say("No run or published day is newer than it.")
     if restored.lost_launches:
-        again = option_words("--home", [restored.home.whole.path])
+        again = option_words("--home", [restored.home.root.path])
         say(
             f"It is from before the launch of {', '.join(restored.lost_launches)}. Do `indexsmith launch{again}` "
             "before the next run, or nothing will be held.",

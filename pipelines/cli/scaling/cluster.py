@@ -30,14 +30,14 @@ def command(data: tuple[Path, ...], home: Path | None, strict: bool) -> None:
     from indexsmith.pipelines.cluster import POSTGRES_VARIABLE, REDIS_VARIABLE, require_extra, write_cluster
     from indexsmith.warehouse.home import Home
 
-    place, request = Home.at(home).whole, Request(tuple(each.resolve() for each in data), strict=strict)
+    place, request = Home.at(home).root, Request(tuple(each.resolve() for each in data), strict=strict)
     require_extra()
     if absent := [str(folder) for folder in request.data if not folder.is_dir()]:
         raise IndexsmithError(f"there is no data folder {', '.join(absent)}. Make it, or give another --data")
     defined_indexes(settings := read_settings(request.data))
     arrange_shards(place, settings)
     workspace = write_cluster(place, request)
-    say(f"Wrote {workspace}, for {counted(len(place.parts), 'shard')}. Dagster's settings are beside it.")
+    say(f"Wrote {workspace}, for {counted(len(place.shards_or_self), 'shard')}. Dagster's settings are beside it.")
     say(f"\nSet {POSTGRES_VARIABLE} and {REDIS_VARIABLE} on every machine. Then, on one:", bold=True)
     say(f'  cd {shlex.quote(str(place.cluster))} && export DAGSTER_HOME="$PWD"')
     say("  dagster-daemon run &\n  dagster-webserver")

@@ -17,12 +17,12 @@ _OUTCOMES = {DONE: "Done", HELD: "With a held index", FAILED: "Failed"}
 
 
 def arrange_shards(home: Home, settings: Settings, dry_run: bool = False) -> None:
-    if home.shard or (settings.shards == 1 and home.parts == [home]):
+    if home.shard or (settings.shards == 1 and home.shards_or_self == [home]):
         return
     from indexsmith.operations.splitting import arrange, refuse_fewer
 
     if dry_run:
-        refuse_fewer(home.parts, settings)
+        refuse_fewer(home.shards_or_self, settings)
     elif former := arrange(home, settings):
         say(f"The home now has {settings.shards} shards, and each index has taken its record along.")
         say(f"No longer used, and yours to delete: {', '.join(map(str, former))}")

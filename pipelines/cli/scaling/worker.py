@@ -17,4 +17,4 @@ def command(home: Path | None) -> None:
     from indexsmith.pipelines.cluster import work
     from indexsmith.warehouse.home import Home
 
-    work(Home.at(home).whole)
+    work(Home.at(home).root)

@@ -14,7 +14,7 @@ def pages_port(home: Home) -> int:
     chosen = os.environ.get(PORT_VARIABLE, "")
     if chosen.isdecimal() and 0 < int(chosen) < 65536:
         return int(chosen)
-    return 20_000 + zlib.crc32(os.fsencode(home.whole.path.resolve())) % 10_000
+    return 20_000 + zlib.crc32(os.fsencode(home.root.path.resolve())) % 10_000
 
 
 def factsheet_address(home: Home, index_id: str | None = None) -> str:

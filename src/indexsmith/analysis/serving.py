@@ -63,7 +63,7 @@ def _content(home: Home, path: str) -> bytes:
     if folder == "factsheets":
         with reading(home) as db:
             return render_page(db, name).encode()
-    home = next((part for part in home.parts if shard and part.shard == int(shard)), home)
+    home = next((part for part in home.shards_or_self if shard and part.shard == int(shard)), home)
     try:
         return ((home.data_docs if folder == "audits" else STATIC_FILES) / name).read_bytes()
     except OSError:

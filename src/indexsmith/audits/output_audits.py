@@ -10,7 +10,7 @@ from indexsmith.audits.auditor import Auditor, Expectation, Suite, Verdict
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.core.findings import Finding
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import arrow_table, single
+from indexsmith.warehouse.frames import arrow_table, single_value
 
 TOLERANCE = 1e-9
 _DAYS_AT_ONCE = 500_000
@@ -76,7 +76,7 @@ _TABLES = {
 def output_verdicts(db: Connection, auditor: Auditor, index_ids: list[str], source: str) -> dict[str, Verdict]:
     """In parts, so that a first run of many indexes need not hold all their days at once."""
     query = "SELECT count(*) FROM work.divisors WHERE list_contains(?::VARCHAR[], index_id)"
-    parts = single(db, query, [index_ids]) // _DAYS_AT_ONCE + 1
+    parts = single_value(db, query, [index_ids]) // _DAYS_AT_ONCE + 1
     verdicts = auditor.validate(output_suite(db, index_ids[::parts], source))
     for part in range(1, parts):
         more = auditor.validate(output_suite(db, index_ids[part::parts], source, f"-{part + 1}"))

@@ -1,1 +1,1 @@
-"""From a market and a methodology to reviews, holdings, levels and result tables."""
+"""The calculation turns a market and a methodology into reviews, holdings, levels and result tables."""

@@ -1,4 +1,4 @@
-"""From the last sheets of an index's reviews to what each of them decided. A seal outranks the sheets."""
+"""What each of an index's reviews decided, read from its last sheets. A seal outranks the sheets."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -37,7 +37,7 @@ def sealed_decisions(index: Index, market: Market, fresh: Mapping[dt.date, Decis
 def _decision(index: Methodology, market: Market, review: Review, weighted: Sheet, shares: Sheet) -> Decision:
     """Return what one review decided, with its basis."""
     in_force = index.on(review.effective_date)
-    basis = in_force.basis(market, review).but(in_force.departures() + in_force.caveats(market, review))
+    basis = in_force.basis(market, review).with_caveats(in_force.departures() + in_force.caveats(market, review))
     maintenance = in_force.maintenance()
     if shares.infeasible:
         return Decision(review, basis, None, maintenance, infeasible=shares.infeasible)

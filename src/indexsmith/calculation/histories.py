@@ -1,4 +1,4 @@
-"""From a market to an index's history.
+"""How an index's history is calculated from a market.
 
 1. Its decisions are the supplied baskets if there are any, and otherwise its reviews.
 2. The engine follows each basket through the corporate actions, and adds up each day's value.
@@ -16,19 +16,21 @@ from indexsmith.calculation.pins import pins_of
 from indexsmith.core.errors import InputError, MissingInputError
 from indexsmith.core.findings import Finding
 from indexsmith.core.wording import counted
-from indexsmith.engine.cautions import cautions, holds_fully_adjusted
-from indexsmith.engine.history import Basis, Decision, History, Waiting, supplied_basis
+from indexsmith.engine.findings import history_findings, holds_fully_adjusted
+from indexsmith.engine.history import Basis, Decision, History, ProForma, supplied_basis
 from indexsmith.engine.levels import divisors
 from indexsmith.engine.valuation import total_flows
 from indexsmith.market.market import Market
 from indexsmith.methodologies.base import Methodology
-from indexsmith.methodologies.catalogue import BUILT_IN, find, indexes_of, parents_first
+from indexsmith.methodologies.catalogue import BUILT_IN, find_index, indexes_of, parents_first
 from indexsmith.methodologies.child import ChildIndex
 from indexsmith.methodologies.index import Index
 
 
 @dataclass(frozen=True)
 class Calculation:
+    """One index calculated on one market: its history, and the sheets of its reviews."""
+
     market: Market
     index: Index
     history: History
@@ -37,21 +39,22 @@ class Calculation:
 
     @property
     def headline_variant(self) -> str | None:
-        """The first with a published symbol that could be calculated."""
+        """Return the variant to show first: the first calculated one, preferring those with a published symbol."""
         published, calculated = [variant for variant, _ in self.index.symbol_suffixes], self.history.variants
         return next((each for each in (*published, *calculated) if each in calculated), None)
 
-    def waiting(self, after: int) -> list[Waiting]:
+    def pro_formas(self, after: int) -> list[ProForma]:
+        """Return the pro forma holdings of the reviews that take effect after a row."""
         return self.index.waiting(self.market, self.history.decisions, after) if self.index.holds_securities else []
 
     @property
     def basis(self) -> Basis:
-        """That of the headline variant at the last close."""
+        """Return the basis of the headline variant at the last close."""
         return self.index.variant_basis(self.headline_variant or "", self.history.basis_on(self.market.axes.last))
 
 
 def calculation_of(market: Market, index: Index) -> Calculation:
-    """Parents are worked out as needed, once for each market."""
+    """Calculate an index in memory. Its parents are worked out as needed, once for each market."""
     known = indexes_of(market) | {index.index_id: index}
     parents_first([index.index_id], known, market.supplied_ids)
     if any(index.index_id in other.parent_ids() for other in known.values()):
@@ -60,6 +63,7 @@ def calculation_of(market: Market, index: Index) -> Calculation:
 
 
 def require_inputs(market: Market, index: Index, known: Mapping[str, Index]) -> None:
+    """Raise `MissingInputError` if the market lacks a table that an index or any of its parents needs."""
     if index.index_id in market.supplied_ids:
         return
     family = [known[each] for each in parents_first([index.index_id], known, market.supplied_ids)]
@@ -72,12 +76,13 @@ def require_inputs(market: Market, index: Index, known: Mapping[str, Index]) -> 
         raise MissingInputError(f"{index.index_id} needs {tables}")
 
 
-def holds_reviews(market: Market, index: Index) -> bool:
+def has_own_reviews(market: Market, index: Index) -> bool:
+    """Return whether an index's baskets come from its own reviews, and not from `holdings` or a parent's levels."""
     return isinstance(index, Methodology) and index.index_id not in market.supplied_ids
 
 
 def with_parents(market: Market, index: Index, history: Callable[[str], History]) -> Index:
-    """Return the index, able to look at its parents if it has any. `history` gives a history by its index's id."""
+    """Return the index with its parents' histories attached, if it has any. `history` gives one by its index's id."""
     if not isinstance(index, ChildIndex) or index.index_id in market.supplied_ids:
         return index
     try:
@@ -87,7 +92,10 @@ def with_parents(market: Market, index: Index, history: Callable[[str], History]
 
 
 def history_of(market: Market, index: Index, reviewed: Sequence[Decision]) -> History:
-    """`index` has been given its parents. `reviewed` is what its reviews decided, if it holds any."""
+    """Return an index's history: its holdings, levels and findings.
+
+    `index` has been given its parents. `reviewed` is what its reviews decided, if it has any.
+    """
     if index.index_id in market.supplied_ids:
         decisions = _supplied_decisions(market, index)
         history = History(decisions, Index.holdings(index, market, decisions))
@@ -97,15 +105,20 @@ def history_of(market: Market, index: Index, reviewed: Sequence[Decision]) -> Hi
         history = History(reviewed, index.holdings(market, reviewed))
     if not index.holds_securities:
         return history
-    _require_a_start(market, index, history.decisions)
+    _require_a_basket(market, index, history.decisions)
     if history.holdings:
         history = _with_levels(market, index, history)
     of_decisions = (finding for each in history.decisions for finding in each.findings)
-    return replace(history, findings=(*history.findings, *of_decisions, *cautions(market, index.index_id, history)))
+    return replace(
+        history, findings=(*history.findings, *of_decisions, *history_findings(market, index.index_id, history))
+    )
 
 
 def _supplied_decisions(market: Market, index: Index) -> list[Decision]:
-    """Reviews that were sealed before holdings were supplied stand, and the holdings take over after them."""
+    """Return a decision for each basket that `holdings` supplies for an index.
+
+    Reviews that were sealed before holdings were supplied are kept, and the holdings take over after them.
+    """
     decisions, baskets = [], market.supplied.get(index.index_id, [])
     if index.parent_ids() and pins_of(market, index.index_id):
         raise MissingInputError(
@@ -128,25 +141,27 @@ def _supplied_decisions(market: Market, index: Index) -> list[Decision]:
 
 
 def _versions_in_use(market: Market, index: Index) -> list[Index]:
-    """A change that no review has reached yet needs no input."""
+    """Return the versions of an index that are or were in force. A change that no review has reached is left out."""
     reviews = Methodology.reviews(index, market) if index.changes and isinstance(index, Methodology) else []
     return index.rules_by(max([market.last_date, *(each.effective_date for each in reviews)])).versions()
 
 
 def _calculate(market: Market, index: Index, known: Mapping[str, Index]) -> Calculation:
+    """Calculate an index's parents, then its reviews, and then its history."""
     require_inputs(market, index, known)
-    index = with_parents(market, index, lambda parent: calculation_of(market, find(parent, known)).history)
-    if not (isinstance(index, Methodology) and holds_reviews(market, index)):
+    index = with_parents(market, index, lambda parent: calculation_of(market, find_index(parent, known)).history)
+    if not (isinstance(index, Methodology) and has_own_reviews(market, index)):
         return Calculation(market, index, history_of(market, index, ()), {})
-    sheets = stages.work_out(index, market, stages.reviews_so_far(index, market))
+    sheets = stages.calculate_reviews(index, market, stages.reviews_so_far(index, market))
     decisions = decisions_of(index, market, sheets["weights"], sheets["index_shares"])
     return Calculation(market, index, history_of(market, index, decisions), sheets)
 
 
-def _require_a_start(market: Market, index: Index, decisions: Sequence[Decision]) -> None:
+def _require_a_basket(market: Market, index: Index, decisions: Sequence[Decision]) -> None:
+    """Raise `MissingInputError`, saying why, if none of these decisions gives the index a basket to start with."""
     if any(decision.basket for decision in decisions):
         return
-    if not (isinstance(index, Methodology) and holds_reviews(market, index)):
+    if not (isinstance(index, Methodology) and has_own_reviews(market, index)):
         why = f"its first basket in holdings takes effect after the last date in prices, {market.last_date}"
     elif decisions and (last := decisions[-1]).review:
         why = f"none of its reviews is feasible (on {last.review.reference_date}: {last.infeasible})"
@@ -161,6 +176,7 @@ def _require_a_start(market: Market, index: Index, decisions: Sequence[Decision]
 
 
 def _with_levels(market: Market, index: Index, history: History) -> History:
+    """Return the history with its daily totals, its divisors and its variants' levels, scaled to the base date."""
     flows, given_divisor = total_flows(market, history.holdings), history.baskets[0].divisor
     if not (np.isfinite(flows.start).all() and np.isfinite(flows.end).all()):
         day = market.axes.date(flows.first + int(np.isfinite(flows.start + flows.end).argmin()))

@@ -36,11 +36,11 @@ def after_review(
     weighted: Sheet,
     shares: Sheet,
 ) -> LastApplied | None:
-    """Return what stands after a review, given its last three sheets. One that is infeasible changes nothing."""
+    """Return what a review hands on to the next, given its last three sheets. An infeasible one changes nothing."""
     pin = pin_of(market, index.index_id, review)
     if (pin.seal or shares).infeasible:
         return last
-    final = _sealed(index, market, pin.seal) if pin.seal else weighted.survivors()
+    final = _sealed_candidates(index, market, pin.seal) if pin.seal else weighted.survivors()
     if pin.seal or pin.overrides:
         return LastApplied(review, final, review, _with_scores(final, selected.survivors()))
     if review.selects or last is None:
@@ -49,14 +49,14 @@ def after_review(
 
 
 def incumbents_of(last: LastApplied | None, index: Methodology, market: Market, day: dt.date) -> Ints:
-    """Return those that the last applied review gave a weight, and that have not left the index by a day."""
+    """Return the securities that the last applied review gave a weight, and that have not left the index by a day."""
     if last is None:
         return np.empty(0, np.intp)
     return last.weighted.securities[_is_incumbent(last, index, market, day)]
 
 
 def still_held(last: LastApplied, index: Methodology, market: Market, review: Review) -> Sheet:
-    """Return the selection of a review that only reweights."""
+    """Return the selection of a review that only reweights: the securities chosen earlier that have not left."""
     if isinstance(index, RuleBased) and index.reweights_incumbents:
         since, held, stays = last.review, last.weighted, _is_incumbent(last, index, market, review.reference_date)
     else:
@@ -67,7 +67,7 @@ def still_held(last: LastApplied, index: Methodology, market: Market, review: Re
 
 
 def _is_incumbent(last: LastApplied, index: Methodology, market: Market, day: dt.date) -> Flags:
-    """Return whether each of those that got a weight is still in the index on a day."""
+    """Return whether each security that the last applied review gave a weight is still in the index on a day."""
     securities, review = last.weighted.securities, last.review
     stays = _has_no_exit(index, market, securities, review.reference_date, day)
     if universe := index.on(review.effective_date).maintenance().universe:
@@ -86,7 +86,7 @@ def _has_no_exit(index: Methodology, market: Market, securities: Ints, after: dt
     return ~has_left[securities] & (market.ended[securities] > row)
 
 
-def _sealed(index: Methodology, market: Market, seal: Seal) -> Candidates:
+def _sealed_candidates(index: Methodology, market: Market, seal: Seal) -> Candidates:
     """Return the securities and weights of a sealed review."""
     securities = pd.Index(index.subjects(market)).get_indexer(seal.security_ids)
     known = securities >= 0

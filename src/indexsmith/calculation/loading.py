@@ -1,4 +1,4 @@
-"""Loading a market and calculating an index from Python."""
+"""The Python interface's `load` and `calculate`."""
 
 import datetime as dt
 import os
@@ -15,8 +15,8 @@ from indexsmith.core.trading_days import as_date
 from indexsmith.inputs.folders import read_inputs
 from indexsmith.inputs.model import Inputs
 from indexsmith.market.market import Market
-from indexsmith.methodologies.catalogue import find, indexes_of
-from indexsmith.methodologies.fitted.switch import fitted
+from indexsmith.methodologies.catalogue import find_index, indexes_of
+from indexsmith.methodologies.fitted.switch import with_fitted_values
 from indexsmith.methodologies.index import Index
 from indexsmith.methodologies.stand_ins import StandIns
 from indexsmith.methodologies.universes import universe_rules
@@ -25,7 +25,7 @@ Folder = str | os.PathLike[str]
 
 
 def load(folders: Folder | Iterable[Folder] | None = None, as_of: dt.date | str | None = None) -> Market:
-    """Read and check one data folder or several, the later winning. With none, the built-in synthetic market.
+    """Read and check one data folder or several, the later winning. With none, return the built-in synthetic market.
 
     Prices after `as_of` are ignored. Refused input raises `InputError`.
     """
@@ -41,7 +41,10 @@ def load(folders: Folder | Iterable[Folder] | None = None, as_of: dt.date | str 
 
 
 def market_of(inputs: Inputs, others: Collection[str] = ()) -> Market:
-    """A mistake in the settings or the overrides is refused now. Those of `others` are left to their own shards."""
+    """Return the market of these inputs, and refuse a mistake in the settings or the overrides.
+
+    The overrides of the indexes in `others` are left to their own shards.
+    """
     market = Market(inputs, universe_rules(inputs.settings))
     StandIns.of(market)
     if problems := list(override_problems(market, indexes_of(market), others)):
@@ -55,9 +58,9 @@ def calculate(market: Market, index: str | Index) -> Result:
     It raises a Python warning if the index went without reviews that its calendar called for.
     """
     if not isinstance(index, Index):
-        index = find(index, indexes_of(market))
+        index = find_index(index, indexes_of(market))
     elif StandIns.of(market).fitted:
-        index = fitted(index)
+        index = with_fitted_values(index)
     calculation = calculation_of(market, index)
     _warn_of_infeasible_reviews(calculation)
     return Result(calculation)

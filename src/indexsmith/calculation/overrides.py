@@ -21,15 +21,18 @@ from indexsmith.market.market import Market
 from indexsmith.methodologies.base import Methodology
 from indexsmith.methodologies.index import Index
 from indexsmith.rules.review_calendar import Review
-from indexsmith.rules.sheet import Screen, Sheet, spread
+from indexsmith.rules.sheet import Screen, Sheet, scatter
 
 SUM_TOLERANCE = 1e-9
 
 
-def overridden(
+def apply_overrides(
     index: Methodology, market: Market, review: Review, fresh: Sheet, overrides: Sequence[Override]
 ) -> Sheet:
-    """The others share what is left in proportion, and the caps are not applied again."""
+    """Return a review's sheet of weights with its overrides applied.
+
+    The other securities share what is left in proportion, and the caps are not applied again.
+    """
     named, given = (
         market.axes.columns([each.security_id for each in overrides]),
         np.array([each.weight for each in overrides]),
@@ -48,7 +51,8 @@ def overridden(
     old = securities.searchsorted(fresh.securities)
 
     def widened(values: NDArray[Any]) -> NDArray[Any]:
-        return values if len(values) == len(securities) else spread(values, old, len(securities))
+        """Return the values with a blank for each security that an override adds."""
+        return values if len(values) == len(securities) else scatter(values, old, len(securities))
 
     fixed, before = np.full(len(securities), np.nan), np.zeros(len(securities))
     fixed[securities.searchsorted(named)] = given
@@ -81,6 +85,7 @@ def overridden(
 
 
 def _outside_universe(index: Methodology, market: Market, review: Review, security_ids: Texts) -> list[Finding]:
+    """Return a warning for each security that an override adds, but that is outside the index's universe."""
     if not (universe := index.maintenance().universe):
         return []
     members = set(market.ids[market.members(universe, review.effective_date)])
@@ -92,20 +97,21 @@ def _outside_universe(index: Methodology, market: Market, review: Review, securi
 
 
 def override_problems(market: Market, indexes: Mapping[str, Index], others: Collection[str]) -> Iterator[Problem]:
+    """Yield each problem in the `review_overrides` table. Those of the indexes in `others` are not checked."""
     for index_id, rows in market.inputs.tables["review_overrides"].groupby("index_id"):
         if index_id in others:
             continue
         index = indexes.get(index_id)
         if index is None:
-            yield from _refused(rows[:1], "index_id", f"there is no such index. {suggestion(index_id, indexes)}")
+            yield from _problems(rows[:1], "index_id", f"there is no such index. {suggestion(index_id, indexes)}")
         elif index_id in market.supplied_ids:
-            yield from _refused(
+            yield from _problems(
                 rows[:1],
                 "index_id",
                 "its holdings are supplied, so it has no weights of its own. Change holdings instead",
             )
         elif index.parent_ids() or not isinstance(index, Methodology):
-            yield from _refused(
+            yield from _problems(
                 rows[:1], "index_id", "it has no weights of its own. Override the review of its parent instead"
             )
         else:
@@ -117,6 +123,7 @@ def override_problems(market: Market, indexes: Mapping[str, Index], others: Coll
 def _review_problems(
     market: Market, index: Methodology, so_far: Sequence[Review], date: dt.date, rows: pd.DataFrame
 ) -> list[Problem]:
+    """Return the problems in one review's overrides: no such review, a sum above 1, or a security with no close."""
     year = min(max(date.year, EARLIEST_YEAR + 1), LATEST_YEAR - 2)
     days = TradingCalendar.around(year, year, market.settings.closures)
     coming = [
@@ -129,9 +136,9 @@ def _review_problems(
     if date not in known:
         nearest = sorted(sorted(known, key=lambda each: abs(each - date))[:2])
         hint = f" The nearest are {' and '.join(map(str, nearest))}." if nearest else ""
-        return _refused(rows[:1], "effective_date", f"no review of {index.index_id} takes effect on this day.{hint}")
+        return _problems(rows[:1], "effective_date", f"no review of {index.index_id} takes effect on this day.{hint}")
     if (total := rows["weight"].sum()) > 1 + SUM_TOLERANCE:
-        return _refused(
+        return _problems(
             rows[-1:],
             "weight",
             f"the overrides of {index.index_id} for {date} sum to {total:.10g}. Bring them down to 1 or less",
@@ -140,7 +147,7 @@ def _review_problems(
         return []
     column, row = market.axes.columns(rows["security_id"]), market.axes.row(reference)
     has_no_close = (market.first_trade[column] > row) | (market.ended[column] <= row)
-    return _refused(
+    return _problems(
         rows[(column < 0) | (has_no_close & (rows["weight"] > 0))],
         "security_id",
         f"has no close on {reference}, the review's reference date. Add its prices, or write the id that it keeps "
@@ -148,5 +155,6 @@ def _review_problems(
     )
 
 
-def _refused(rows: pd.DataFrame, column: str, message: str) -> list[Problem]:
+def _problems(rows: pd.DataFrame, column: str, message: str) -> list[Problem]:
+    """Return a problem for each row, with the message taken literally and not as a template."""
     return problems_in(rows, column, message.replace("{", "{{").replace("}", "}}"))

@@ -22,7 +22,7 @@ _DATES = ["reference_date", "announcement_date", "effective_date", "selects", "s
 
 @dataclass(frozen=True)
 class Seal:
-    """What a review came to when it was published. For a Dog, the one security is the parent."""
+    """The outcome of a review as it was published. For a Dog, the one security is the parent."""
 
     basis: Basis
     infeasible: str | None
@@ -36,6 +36,8 @@ class Seal:
 
 @dataclass(frozen=True)
 class Pin:
+    """All that the input fixes about one review: its dates, its sealed outcome and its overrides."""
+
     review: Review | None = None
     """Its dates, if it was ever sealed."""
     seal: Seal | None = None
@@ -44,18 +46,20 @@ class Pin:
 
 
 def pins_of(market: Market, index_id: str) -> Mapping[dt.date, Pin]:
-    """By effective date."""
-    return market.cached("pins", lambda: _pins(market)).get(index_id, {})
+    """Return the seals and overrides of an index's reviews, by effective date."""
+    return market.cached("pins", lambda: _read_pins(market)).get(index_id, {})
 
 
 def pin_of(market: Market, index_id: str, review: Review) -> Pin:
+    """Return the seal and overrides of one review. The pin is empty if it has neither."""
     return pins_of(market, index_id).get(review.effective_date) or Pin()
 
 
 def with_sealed_dates(market: Market, index: Methodology) -> list[Review]:
-    """The reviews that were ever sealed, on their own dates, and then the calendar's so far. None slips in between.
+    """Return an index's reviews: those that were ever sealed, on their own dates, and then the calendar's.
 
-    A calendar has one review in a month, so one that has moved within its month is the sealed one.
+    None slips in between. A calendar has one review in a month, so one that has moved within its month is the sealed
+    one.
     """
     sealed = sorted(pin.review for pin in pins_of(market, index.index_id).values() if pin.review)
     scheduled = index.reviews(market)
@@ -71,8 +75,8 @@ def with_sealed_dates(market: Market, index: Methodology) -> list[Review]:
     ]
 
 
-def reopened(rows: pd.DataFrame, index_id: str, effective_date: dt.date) -> pd.DataFrame:
-    """`sealed_reviews` in which one review keeps only its dates, so that it is worked out again in its old place."""
+def reopen_review(rows: pd.DataFrame, index_id: str, effective_date: dt.date) -> pd.DataFrame:
+    """Return the rows of `sealed_reviews` with one review reduced to its dates, so that it is worked out again."""
     ours = (rows["index_id"] == index_id) & (rows["effective_date"] == pd.Timestamp(effective_date))
     rows = rows[~ours | (ours.cumsum() == 1)].copy()
     rows.loc[ours, ["security_id", "category", "infeasible", "reason"]] = None
@@ -80,17 +84,18 @@ def reopened(rows: pd.DataFrame, index_id: str, effective_date: dt.date) -> pd.D
     return rows
 
 
-def _pins(market: Market) -> dict[str, dict[dt.date, Pin]]:
+def _read_pins(market: Market) -> dict[str, dict[dt.date, Pin]]:
+    """Return the pins that `sealed_reviews` and `review_overrides` give, by index and effective date."""
     pins: dict[str, dict[dt.date, Pin]] = defaultdict(dict)
     for index_id, date, rows in _by_review(market.inputs.tables["sealed_reviews"]):
-        pins[index_id][date] = Pin(Review(*(rows[name][0] for name in _DATES)), _seal(rows))
+        pins[index_id][date] = Pin(Review(*(rows[name][0] for name in _DATES)), _read_seal(rows))
     for index_id, date, rows in _by_review(market.inputs.tables["review_overrides"]):
-        pins[index_id][date] = replace(pins[index_id].get(date, Pin()), overrides=_overrides(rows))
+        pins[index_id][date] = replace(pins[index_id].get(date, Pin()), overrides=_read_overrides(rows))
     return pins
 
 
 def _by_review(table: pd.DataFrame) -> Iterator[tuple[str, dt.date, dict[str, Texts]]]:
-    """Each review's columns, as plain values with None for a blank."""
+    """Yield the index, effective date and columns of each review in a table. A blank cell is None."""
     table = table.sort_values(["index_id", "effective_date", "security_id"])
     columns = {
         name: cells.to_numpy("datetime64[D]").astype(object)
@@ -104,16 +109,18 @@ def _by_review(table: pd.DataFrame) -> Iterator[tuple[str, dt.date, dict[str, Te
         yield rows["index_id"][0], rows["effective_date"][0], rows
 
 
-def _seal(rows: Mapping[str, Texts]) -> Seal | None:
+def _read_seal(rows: Mapping[str, Texts]) -> Seal | None:
+    """Return the seal in one review's rows of `sealed_reviews`, or None if the review was reopened."""
     if rows["security_id"][0] is None and rows["infeasible"][0] is None:
         return None
     weights, shares = rows["weight"].astype(float), rows["index_shares"].astype(float)
     held = pd.notna(rows["security_id"]) & (weights != 0)
     basis = Basis(rows["basis"][0], rows["basis_note"][0] or "")
     ids, categories = rows["security_id"][held], rows["category"][held]
-    return Seal(basis, rows["infeasible"][0], ids, weights[held], shares[held], categories, _overrides(rows))
+    return Seal(basis, rows["infeasible"][0], ids, weights[held], shares[held], categories, _read_overrides(rows))
 
 
-def _overrides(rows: Mapping[str, Texts]) -> tuple[Override, ...]:
+def _read_overrides(rows: Mapping[str, Texts]) -> tuple[Override, ...]:
+    """Return the overrides among one review's rows, which are those that give a reason."""
     given = np.flatnonzero(pd.notna(rows["reason"]))
     return tuple(Override(*(rows[name][each] for name in ("security_id", "weight", "reason"))) for each in given)

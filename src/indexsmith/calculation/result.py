@@ -8,7 +8,7 @@ import pandas as pd
 from indexsmith.calculation import stages
 from indexsmith.calculation.histories import Calculation
 from indexsmith.calculation.tables import daily, decisions, positions
-from indexsmith.calculation.tables.shared_columns import plain
+from indexsmith.calculation.tables.shared_columns import as_dataframe
 from indexsmith.core.wording import counted, some
 
 
@@ -29,38 +29,45 @@ class Result:
 
     @property
     def index_id(self) -> str:
+        """Return the id of the index."""
         return self._calculation.index.index_id
 
     @property
     def basis(self) -> str:
-        """That of the headline variant at the last close. `levels` and `review_log` give it through time."""
+        """Return the basis at the last close: `as_published`, `stand_in` or `custom`.
+
+        It is the headline variant's. `levels` and `review_log` give the basis through time.
+        """
         return self._calculation.basis.kind
 
     @cached_property
     def levels(self) -> pd.DataFrame:
-        return plain(daily.levels(self._calculation))
+        """Return the level of each variant on each day, shaped like the `levels` table."""
+        return as_dataframe(daily.levels(self._calculation))
 
     @cached_property
     def divisors(self) -> pd.DataFrame:
-        return plain(daily.divisors(self._calculation))
+        """Return each day's price return divisor, shaped like the `divisors` table."""
+        return as_dataframe(daily.divisors(self._calculation))
 
     @cached_property
     def reviews(self) -> pd.DataFrame:
-        """Shaped like the `review_weights` table."""
-        return plain(decisions.review_weights(self._calculation))
+        """Return the weights and index shares that each review set, shaped like the `review_weights` table."""
+        return as_dataframe(decisions.review_weights(self._calculation))
 
     @cached_property
     def constituents(self) -> pd.DataFrame:
-        return plain(positions.constituents(self._calculation))
+        """Return the securities held at each close, shaped like the `constituents` table."""
+        return as_dataframe(positions.constituents(self._calculation))
 
     @cached_property
     def review_log(self) -> pd.DataFrame:
-        """Each review with its dates, status and basis, and the cause if it was infeasible."""
-        return plain(decisions.review_log(self._calculation))
+        """Return each review with its dates, status and basis, and the cause if it was infeasible."""
+        return as_dataframe(decisions.review_log(self._calculation))
 
     @cached_property
     def warnings(self) -> pd.DataFrame:
-        """What the calculation itself had to say. `indexsmith check` audits the inputs."""
+        """Return the warnings and notes that the calculation raised. `indexsmith check` audits the inputs."""
         found = [
             each for sheets in self._calculation.sheets.values() for each in stages.findings_of(self.index_id, sheets)
         ]

@@ -1,4 +1,4 @@
-"""A sealed review as the decision that stands, and how it differs from what would be decided now."""
+"""The decision of a sealed review, and how it differs from what would be decided now."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
@@ -21,6 +21,7 @@ _MOST_NAMED = 10
 
 
 def sealed_decision(index: Index, market: Market, pin: Pin, fresh: Decision | None) -> Decision:
+    """Return the decision that a seal records, with findings on how it differs from the `fresh` one."""
     review, seal = pin.review, pin.seal
     assert review and seal
     findings = tuple(
@@ -40,6 +41,7 @@ def sealed_decision(index: Index, market: Market, pin: Pin, fresh: Decision | No
 
 
 def _basket(index: Index, market: Market, review: Review, seal: Seal) -> Basket:
+    """Return a sealed review's basket, or raise `MissingInputError` if today's input can no longer value it."""
     sealed = f"{index.index_id} has a sealed review, effective {review.effective_date},"
     effective = int(market.axes.rows_on_or_after(np.array([review.effective_date], "datetime64[D]"))[0])
     reference = market.axes.row(review.reference_date)
@@ -64,23 +66,25 @@ def _basket(index: Index, market: Market, review: Review, seal: Seal) -> Basket:
 
 
 def _findings(market: Market, name: str, pin: Pin, fresh: Decision | None) -> Iterator[Finding]:
+    """Yield a warning for overrides that came after the seal, and a note if the review would now come out otherwise."""
     assert pin.review and pin.seal
     sealed = dict(zip(pin.seal.security_ids, pin.seal.weights, strict=True))
-    stands = f"the review effective {pin.review.effective_date} is sealed"
+    is_sealed = f"the review effective {pin.review.effective_date} is sealed"
     way_out = f"`indexsmith run --reopen {name} --approve REASON`"
     if late := [
         each.security_id for each in pin.overrides if abs(sealed.get(each.security_id, 0) - each.weight) > 2e-9
     ]:
         message = (
-            f"{stands}, so its review_overrides for {_listed(late)} are not applied. Take them out, or apply them "
+            f"{is_sealed}, so its review_overrides for {_listed(late)} are not applied. Take them out, or apply them "
             f"with {way_out}"
         )
         yield Finding("override_after_seal", message)
     if fresh and (how := _difference(market, pin.seal, sealed, fresh)):
-        yield Finding("review_would_differ", f"{stands} and stands. Worked out now, it would {how}", severity="info")
+        yield Finding("review_would_differ", f"{is_sealed} and stands. Worked out now, it would {how}", severity="info")
 
 
 def _difference(market: Market, seal: Seal, sealed: Mapping[str, float], fresh: Decision) -> str | None:
+    """Return in words how a review worked out now differs from its seal, or None if it does not."""
     if fresh.basket is None:
         return None if seal.infeasible else f"be infeasible: {fresh.infeasible}"
     if seal.infeasible:
@@ -101,5 +105,6 @@ def _difference(market: Market, seal: Seal, sealed: Mapping[str, float], fresh: 
 
 
 def _listed(ids: Collection[str]) -> str:
+    """Return the first ten ids as text, with a count of any more."""
     more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
     return ", ".join(list(ids)[:_MOST_NAMED]) + more

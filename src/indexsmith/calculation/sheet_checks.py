@@ -13,7 +13,7 @@ from indexsmith.rules.sheet import Screen, Sheet, SheetError
 WEIGHT_SUM_TOLERANCE = 1e-6
 
 
-def checked(sheet: Any, ids: Texts) -> Sheet:
+def checked_sheet(sheet: Any, ids: Texts) -> Sheet:
     """Return the sheet as arrays with its securities in rising order, or raise `SheetError`.
 
     `ids` has the id of each number that may be on it.
@@ -33,12 +33,14 @@ def checked(sheet: Any, ids: Texts) -> Sheet:
         raise SheetError(f"it lists {some(list(ids[np.unique(twice)]))} more than once")
 
     def in_order(entries: Any, what: str) -> NDArray[Any]:
+        """Return the entries in the order of the sorted securities, and refuse any other number of them."""
         entries = np.asarray(entries)
         if entries.shape != securities.shape:
             raise SheetError(f"{what} has the shape {entries.shape}, and needs one entry for each of {len(securities)}")
         return entries[order]
 
     def screen_in_order(screen: Screen) -> Screen:
+        """Return the screen in the order of the sorted securities, and refuse a `passed` that is not true or false."""
         passed = in_order(screen.passed, f"`passed` of the screen {screen.name}")
         if len(passed) and passed.dtype != bool:
             raise SheetError(f"`passed` of the screen {screen.name} must be true or false for each security")
@@ -70,6 +72,7 @@ def check_weights(sheet: Sheet, ids: Texts) -> None:
 
 
 def _numbers(values: NDArray[Any]) -> NDArray[np.float64]:
+    """Return the values as floats, or raise `SheetError`."""
     try:
         return values.astype(float, copy=False)
     except (TypeError, ValueError):

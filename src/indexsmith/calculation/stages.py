@@ -1,4 +1,4 @@
-"""Working out an index's reviews. The library and every run call this.
+"""How an index's reviews are worked out. The library and every run call this.
 
 1. Each review goes through the stages in turn: eligibility → scores → selection → weights → index shares.
 2. It uses the parameters that are in force on its effective date, and each sheet is checked as it leaves its stage.
@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from indexsmith.calculation.incumbents import LastApplied, after_review, incumbents_of, still_held
-from indexsmith.calculation.overrides import overridden
+from indexsmith.calculation.overrides import apply_overrides
 from indexsmith.calculation.pins import pin_of, with_sealed_dates
-from indexsmith.calculation.sheet_checks import check_weights, checked
+from indexsmith.calculation.sheet_checks import check_weights, checked_sheet
 from indexsmith.core.errors import InputError
 from indexsmith.core.findings import Finding
 from indexsmith.core.stage_names import STAGES
@@ -51,7 +51,7 @@ def depends_on_earlier_reviews(index: Methodology) -> bool:
     return bool(index.calendar.selecting_months) or needs_incumbents(index)
 
 
-def work_out(
+def calculate_reviews(
     index: Methodology, market: Market, reviews: Sequence[Review], last: LastApplied | None = None
 ) -> dict[str, dict[Review, Sheet]]:
     """Return the sheets of these reviews, by stage. `last` is what the reviews before the first of them left."""
@@ -100,7 +100,7 @@ def _weigh(index: Methodology, market: Market, review: Review, selected: Sheet, 
     """Return a review's weights, after any overrides."""
     sheet = _run_stage(index, "weights", market, review, selected, last)
     overrides = pin_of(market, index.index_id, review).overrides
-    return overridden(index.on(review.effective_date), market, review, sheet, overrides) if overrides else sheet
+    return apply_overrides(index.on(review.effective_date), market, review, sheet, overrides) if overrides else sheet
 
 
 def _index_shares(index: Methodology, market: Market, review: Review, weighted: Sheet) -> Sheet:
@@ -132,7 +132,7 @@ def _run_stage(
     if isinstance(in_force, RuleBased) and in_force.needs_incumbents:
         options["incumbents"] = incumbents_of(last, index, market, dates.reference_date)
     try:
-        sheet = checked(getattr(in_force, stage)(market, dates, *given, **options), in_force.subjects(market))
+        sheet = checked_sheet(getattr(in_force, stage)(market, dates, *given, **options), in_force.subjects(market))
         if stage == "weights":
             check_weights(sheet, in_force.subjects(market))
     except SheetError as error:

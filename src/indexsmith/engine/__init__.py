@@ -1,1 +1,1 @@
-"""From baskets of index shares to divisors and levels."""
+"""The engine turns baskets of index shares into daily holdings, divisors and levels."""

@@ -18,13 +18,14 @@ from indexsmith.rules.review_calendar import Review
 
 @dataclass(frozen=True)
 class Basis:
-    """`custom` is for an index that follows no published methodology."""
+    """How far an index follows a published methodology: as published, by a stand-in, or not at all (`custom`)."""
 
     kind: Literal["as_published", "stand_in", "custom"]
     note: str
     """Says plainly what stands in for what."""
 
-    def but(self, caveats: Sequence[str]) -> "Basis":
+    def with_caveats(self, caveats: Sequence[str]) -> "Basis":
+        """Return the basis as a stand-in whose note ends with these caveats, or unchanged if there are none."""
         return Basis("stand_in", " ".join([self.note, *caveats])) if caveats else self
 
 
@@ -34,11 +35,14 @@ SUPPLIED_STAND_IN = Basis("stand_in", "The holdings were supplied, and are marke
 
 
 def supplied_basis(basket: Basket) -> Basis:
+    """Return the basis of a basket that the `holdings` table supplies."""
     return SUPPLIED_STAND_IN if basket.stand_in else SUPPLIED
 
 
 @dataclass(frozen=True)
 class Override:
+    """A weight that `review_overrides` fixes for one security, with the reason given."""
+
     security_id: str
     weight: float
     reason: str
@@ -46,7 +50,7 @@ class Override:
 
 @dataclass(frozen=True)
 class Decision:
-    """What a review came to. A supplied basket is a decision without a review."""
+    """The outcome of one review. A supplied basket is a decision without a review."""
 
     review: Review | None
     basis: Basis
@@ -64,7 +68,7 @@ class Decision:
 
 
 @dataclass(frozen=True)
-class Waiting:
+class ProForma:
     """What a review would hold, on each day from its reference date until it takes effect."""
 
     review: Review
@@ -73,6 +77,8 @@ class Waiting:
 
 @dataclass(frozen=True)
 class History:
+    """An index's decisions, holdings and levels, from its first review to the next open."""
+
     decisions: Sequence[Decision]
     holdings: Sequence[Holding] = ()
     followed: Sequence[Decision] = ()
@@ -89,11 +95,13 @@ class History:
     """A running total that began in the middle of its year covers only a part of it, up to this day."""
 
     def level(self, variant: str, row: int) -> float | None:
+        """Return a variant's level at the close of a row, or None if it has none by then."""
         if self.flows is None or variant not in self.variants or row < self.flows.first - 1:
             return None
         return float(self.variants[variant].levels[row - self.flows.first + 1])
 
     def held_on(self, row: int) -> Ints:
+        """Return the securities that the index holds on a row."""
         held = (
             each.securities[each.shares[row - each.start] != 0]
             for each in self.holdings
@@ -103,15 +111,16 @@ class History:
 
     @property
     def baskets(self) -> list[Basket]:
+        """Return the baskets of the decisions that were applied, in order."""
         return [decision.basket for decision in self.decisions if decision.basket]
 
     @property
     def bases(self) -> list[tuple[int, Basis]]:
-        """Each basis with the row from which it holds, in order."""
+        """Return each basis with the row from which it applies, in order."""
         applied = [(each.basket.effective, each.basis) for each in (*self.decisions, *self.followed) if each.basket]
         return sorted(applied, key=lambda each: each[0])
 
     def basis_on(self, row: int) -> Basis:
-        """That of the decision in force, or of the first if none is yet."""
+        """Return the basis in force on a row. Before the first decision takes effect, it is that decision's."""
         bases = self.bases
         return next((basis for effective, basis in reversed(bases) if effective <= row), bases[0][1])

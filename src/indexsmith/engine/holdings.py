@@ -27,27 +27,33 @@ class Maintenance:
 
     index_id: str
     specials_through_divisor: bool = False
+    """Whether a special dividend changes the divisor, and not the security's index shares."""
     universe: str | None = None
     """A constituent is dropped on its first day outside it."""
     spin_off_days: int = SPIN_OFF_DAYS
     bankruptcy_price: float = BANKRUPT_PRICE
 
     def exits(self, market: Market) -> Exits:
+        """Return the exits that apply to this index, with its own price for a bankrupt security that did not trade."""
         exits = market.exits(self.index_id)
         return replace(exits, price=np.where(exits.presumed, self.bankruptcy_price, exits.price))
 
 
 @dataclass(frozen=True)
 class ExitPrice:
+    """The price at which a security leaves an index, in place of its last close."""
+
     row: int
     """The day whose close it replaces."""
     position: int
+    """The security's place in its holding."""
     price: float
     presumed: bool
+    """Whether it is the nominal price of a bankrupt security that did not trade."""
 
 
 @dataclass(frozen=True)
-class Change:
+class ConstituentChange:
     """A security coming or going without a corporate action of its own."""
 
     row: int
@@ -66,25 +72,29 @@ class Holding:
     chosen: int
     """Exits after this row drop a security, even if the holding has not begun."""
     exit_prices: tuple[ExitPrice, ...] = ()
-    changes: tuple[Change, ...] = ()
+    changes: tuple[ConstituentChange, ...] = ()
     spun_off_by: int | None = None
     first_valued: int = -1
     """A spun-off company is worth nothing before the close of this row."""
 
     @property
     def stop(self) -> int:
+        """Return the row after the last that the holding covers."""
         return self.start + len(self.shares)
 
     def shares_of(self, security: int, row: int) -> float:
+        """Return a security's index shares on a row, or 0 if it is not held then."""
         position = self.position(security)
         held = position is not None and self.start <= row < self.stop
         return float(self.shares[row - self.start, position]) if held else 0.0
 
     def position(self, security: int) -> int | None:
+        """Return a security's place in `securities`, or None if it is not there."""
         found = int(self.securities.searchsorted(security))
         return found if found < len(self.securities) and self.securities[found] == security else None
 
     def during(self, start: int, stop: int) -> "Holding":
+        """Return the part of the holding that lies in the rows from `start` to before `stop`."""
         start, stop = max(start, self.start), min(stop, self.stop)
         return replace(
             self,
@@ -94,7 +104,8 @@ class Holding:
             changes=tuple(each for each in self.changes if start <= each.row <= stop),
         )
 
-    def without(self, exits: Exits) -> "Holding":
+    def after_exits(self, exits: Exits) -> "Holding":
+        """Return the holding with each security dropped from its exit on, and with any exit prices noted."""
         shares, prices = None, list(self.exit_prices)
         for number in exits.between(self.chosen, self.stop):
             if (position := self.position(exits.security[number])) is None:
@@ -107,23 +118,27 @@ class Holding:
         return self if shares is None else replace(self, shares=shares, exit_prices=tuple(prices))
 
 
-def hold(market: Market, baskets: Sequence[tuple[Basket, Maintenance]]) -> list[Holding]:
-    """From the first basket's effective date to the next open."""
+def daily_holdings(market: Market, baskets: Sequence[tuple[Basket, Maintenance]]) -> list[Holding]:
+    """Return what these baskets hold on each day, from the first one's effective date to the next open."""
     end = market.axes.next_open + 1
     baskets = [(basket, rules) for basket, rules in baskets if basket.effective < end]
     holdings: list[Holding] = []
     for (basket, rules), stop in zip(baskets, [*(later.effective for later, _ in baskets[1:]), end], strict=False):
-        holding = _followed(market, basket, stop, rules).during(basket.effective, stop).without(rules.exits(market))
+        holding = (
+            _through_actions(market, basket, stop, rules)
+            .during(basket.effective, stop)
+            .after_exits(rules.exits(market))
+        )
         if rules.universe:
             holding = _within_universe(market, holding, rules.universe)
         holdings += _with_spin_offs(market, holding, rules)
     return holdings
 
 
-def awaiting(market: Market, basket: Basket, rules: Maintenance) -> Holding:
-    """A review's basket from its reference close until it takes effect."""
+def review_pro_forma(market: Market, basket: Basket, rules: Maintenance) -> Holding:
+    """Return a review's basket on each day from its reference close until it takes effect."""
     stop = min(basket.effective, market.axes.next_open)
-    holding = replace(_followed(market, basket, stop, rules).without(rules.exits(market)), exit_prices=())
+    holding = replace(_through_actions(market, basket, stop, rules).after_exits(rules.exits(market)), exit_prices=())
     if not rules.universe:
         return holding
     # Day by day: one that is back in the universe by the effective date joins after all.
@@ -131,8 +146,11 @@ def awaiting(market: Market, basket: Basket, rules: Maintenance) -> Holding:
     return replace(holding, shares=holding.shares * member)
 
 
-def previewed(market: Market, basket: Basket, start: int) -> Holding:
-    """A supplied basket at the closes from `start` until it takes effect. It is given as at the effective open."""
+def supplied_pro_forma(market: Market, basket: Basket, start: int) -> Holding:
+    """Return a supplied basket at each close from `start` until it takes effect.
+
+    Its shares are given as at the effective open, so any splits in between are undone.
+    """
     days = slice(start, min(basket.effective, market.axes.next_open))
     worth = market.close[days].take(basket.securities, axis=1) * market.fx.of(days, basket.securities)
     if basket.weights is not None:
@@ -146,7 +164,10 @@ def previewed(market: Market, basket: Basket, start: int) -> Holding:
 
 
 def adjustments_of(market: Market, securities: Ints, after: int, up_to: int) -> tuple[Ints, Ints]:
-    """The adjustment records of these securities over a span of rows, and the position of each one's security."""
+    """Return the positions in `market.adjustments` of these securities' actions over a span of rows.
+
+    The second array has the place in `securities` of each one's security.
+    """
     span = market.adjustments.between(after, up_to)
     places = np.full(len(market.ids), -1)
     places[securities] = np.arange(len(securities))
@@ -155,7 +176,8 @@ def adjustments_of(market: Market, securities: Ints, after: int, up_to: int) -> 
     return span.start + ours, position[ours]
 
 
-def _followed(market: Market, basket: Basket, stop: int, rules: Maintenance) -> Holding:
+def _through_actions(market: Market, basket: Basket, stop: int, rules: Maintenance) -> Holding:
+    """Return a basket's shares on each day until `stop`, as corporate actions multiply them."""
     start = basket.effective if basket.reference is None else basket.reference
     events = market.adjustments
     record, position = adjustments_of(market, basket.securities, start, stop - 1)
@@ -170,16 +192,18 @@ def _followed(market: Market, basket: Basket, stop: int, rules: Maintenance) -> 
 
 
 def _within_universe(market: Market, holding: Holding, universe: str) -> Holding:
+    """Return the holding with each security dropped from its first day outside a universe."""
     member = market.membership(universe)[holding.start : holding.stop].take(holding.securities, axis=1)
     changes = []
     for position in np.flatnonzero(~member.all(axis=0)):
         day = int(member[:, position].argmin())
         if holding.shares[day, position]:
-            changes.append(Change(holding.start + day, int(holding.securities[position]), "left_universe"))
+            changes.append(ConstituentChange(holding.start + day, int(holding.securities[position]), "left_universe"))
     return replace(holding, shares=holding.shares * np.logical_and.accumulate(member), changes=tuple(changes))
 
 
 def _with_spin_offs(market: Market, holding: Holding, rules: Maintenance) -> Iterator[Holding]:
+    """Yield the holding, and then one for each company that is spun off from it without a price."""
     yield holding
     spins = market.spin_offs
     first = holding.start if holding.spun_off_by is None else holding.start + 1
@@ -192,10 +216,10 @@ def _with_spin_offs(market: Market, holding: Holding, rules: Maintenance) -> Ite
         trades = row + np.flatnonzero(market.traded[row : holding.stop, company])
         leaves = int(trades[rules.spin_off_days - 1]) + 1 if len(trades) >= rules.spin_off_days else NEVER
         basket = Basket(row, np.array([company]), shares, reference=row)
-        added = _followed(market, basket, holding.stop, rules).without(rules.exits(market))
-        changes = [Change(row, company, "spun_off_in")]
+        added = _through_actions(market, basket, holding.stop, rules).after_exits(rules.exits(market))
+        changes = [ConstituentChange(row, company, "spun_off_in")]
         if leaves < holding.stop and added.shares[leaves - 1 - row, 0]:
-            changes.append(Change(leaves, company, "spun_off_out"))
+            changes.append(ConstituentChange(leaves, company, "spun_off_out"))
         added = replace(
             added,
             shares=added.shares * (np.arange(row, holding.stop) < leaves)[:, None],

@@ -45,7 +45,10 @@ class Valuation:
         self.opening_fx, self.fx = rates[:-1], rates[1:]
 
     def per_share(self) -> dict[str, Floats]:
-        """The day's dividend, the same after tax, and the tax on a special dividend, per share after any split."""
+        """Return day × security arrays of the dividend, the dividend after tax, and the tax on a special dividend.
+
+        Each is per share, after any split of that day.
+        """
         panels = {}
         for name, amounts in self._payments().items():
             panels[name] = np.zeros(self.close.shape)
@@ -53,7 +56,7 @@ class Valuation:
         return panels
 
     def totals(self) -> dict[str, Floats]:
-        """In US dollars, by day."""
+        """Return the holding's value at each day's open and close, and its payments, in US dollars."""
         shares = self._holding.shares
         if self.in_dollars:
             totals = {
@@ -74,6 +77,7 @@ class Valuation:
         return totals
 
     def _payments(self) -> dict[str, Floats]:
+        """Return the dividend, net dividend and withheld tax per share, for each of the holding's adjustments."""
         events, record = self._market.adjustments, self._record
         rate = np.nan_to_num(self._market.withholding[record], nan=DEFAULT_WITHHOLDING)
         dividend = events.dividend[record] / events.split[record]
@@ -87,13 +91,19 @@ class Flows:
 
     first: int
     start: Floats
+    """The value of the holdings at the open."""
     end: Floats
+    """Their value at the close."""
     dividend: Floats
+    """The ordinary dividends that go ex on the day."""
     net_dividend: Floats
+    """The same after withholding tax."""
     withheld: Floats
+    """The tax on special dividends."""
 
 
 def total_flows(market: Market, holdings: Sequence[Holding]) -> Flows:
+    """Return the daily values and payments of these holdings, added together."""
     first = min(holding.start for holding in holdings)
     names = ("start", "end", "dividend", "net_dividend", "withheld")
     totals = {name: np.zeros(market.axes.next_open + 1 - first) for name in names}

@@ -30,9 +30,11 @@ class Methodology(Index):
     """
 
     calendar: ReviewCalendar
+    """When its reviews are held."""
     count: int | None = None
     """The most securities that it holds."""
     caps: Caps = Caps()
+    """The limits on its weights."""
     warm_up_months: int = 13
     """The months of prices that are needed before the first reference date."""
 
@@ -105,5 +107,5 @@ class Methodology(Index):
         return self.count
 
     def subjects(self, market: Market) -> Texts:
-        """Return the id that each number on its sheets stands for."""
+        """Return the id that each number on a sheet stands for. It is a security's, or for a Dog, a parent's."""
         return market.ids

@@ -74,6 +74,10 @@ class PlainBasket(RuleBased):
         ]
 
     def lacks(self, market: Market) -> list[str]:
+        """Return the tables that the basket needs and the market does not have.
+
+        Refuse a listed id that has no prices.
+        """
         if unknown := [each for each in self.securities or () if market.axes.columns([each])[0] < 0]:
             hints = [f" {suggestion(each, market.ids)}" if len(market.ids) <= 20 else "" for each in unknown]
             raise InputError(
@@ -85,7 +89,7 @@ class PlainBasket(RuleBased):
         return super().lacks(market)
 
     def reviews(self, market: Market) -> list[Review]:
-        """Return its reviews. The first is at the first close, so that no history is wasted."""
+        """Return the basket's reviews. With no warm-up, the first is at the first close, so that no history is lost."""
         scheduled = [review for review in super().reviews(market) if review.reference_date > market.first_date]
         if self.warm_up_months:
             return scheduled

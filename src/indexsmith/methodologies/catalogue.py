@@ -18,7 +18,7 @@ from indexsmith.methodologies.dividend_accelerator import DIVIDEND_ACCELERATOR
 from indexsmith.methodologies.dividend_point import DIVIDEND_POINT
 from indexsmith.methodologies.dog import DOG
 from indexsmith.methodologies.factor_family import FACTOR_FAMILY
-from indexsmith.methodologies.fitted.switch import fitted, with_fitted_parameters
+from indexsmith.methodologies.fitted.switch import with_fitted_parameters, with_fitted_values
 from indexsmith.methodologies.handl import HANDL
 from indexsmith.methodologies.index import Index
 from indexsmith.methodologies.laggard import LAGGARD
@@ -45,13 +45,19 @@ def register(index: Index) -> Index:
 
 
 def define(index_id: str, based_on: str | Index = "basket", **parameters: Any) -> Index:
-    """A new index: a known one with other parameters, or a plain basket. Hand it to `calculate` or `register`."""
-    return _defined(index_id, based_on, parameters, _known(), None)
+    """Return a new index: a known one with other parameters, or a plain basket.
+
+    Hand it to `calculate` or `register`.
+    """
+    return _derive_index(index_id, based_on, parameters, _available_indexes(), None)
 
 
 def defined_indexes(settings: Settings) -> dict[str, Index]:
-    """All but those that exist only as supplied holdings, which cannot be known without reading the data."""
-    indexes, problems = _known(), []
+    """Return the indexes that are built in, registered or defined in the settings, by id.
+
+    Those that exist only as supplied holdings are left out, because they cannot be known without reading the data.
+    """
+    indexes, problems = _available_indexes(), []
     for index_id, section in settings.indexes.items():
         try:
             indexes[index_id] = _from_section(index_id, section, indexes)
@@ -59,31 +65,37 @@ def defined_indexes(settings: Settings) -> dict[str, Index]:
             problems += error.problems
     if problems:
         raise InputError(problems)
-    return {each: fitted(index) for each, index in indexes.items()} if StandIns.given(settings).fitted else indexes
+    return (
+        {each: with_fitted_values(index) for each, index in indexes.items()}
+        if StandIns.from_settings(settings).fitted
+        else indexes
+    )
 
 
 def indexes_of(market: Market) -> dict[str, Index]:
-    return dict(market.cached(("indexes", *_registered.values()), lambda: _indexes_of(market)))
+    """Return every index that a market knows, by id, including those whose holdings it supplies."""
+    return dict(market.cached(("indexes", *_registered.values()), lambda: _build_indexes(market)))
 
 
-def find(index_id: str, indexes: Mapping[str, Index]) -> Index:
+def find_index(index_id: str, indexes: Mapping[str, Index]) -> Index:
+    """Return the index with this id, or raise `InputError` with the nearest id as a suggestion."""
     if index_id in indexes:
         return indexes[index_id]
     raise InputError(f"there is no index {index_id!r}. {suggestion(str(index_id), indexes)}")
 
 
 def parents_of(index: Index, supplied: Collection[str]) -> tuple[str, ...]:
-    """Return the indexes that one is worked out from. It has none while its own holdings are supplied."""
+    """Return the ids of the indexes that one is worked out from. It has none while its own holdings are supplied."""
     return () if index.index_id in supplied else index.parent_ids()
 
 
 def parents_first(wanted: Iterable[str], indexes: Mapping[str, Index], supplied: Iterable[str] = ()) -> list[str]:
-    """These indexes and all that they are worked out from."""
+    """Return the ids of these indexes and of all that they are worked out from, each parent before its children."""
     needs: dict[str, tuple[str, ...]] = {}
     queue, supplied = list(wanted), set(supplied)
     while queue:
         if (index_id := queue.pop(0)) not in needs:
-            needs[index_id] = parents_of(find(index_id, indexes), supplied)
+            needs[index_id] = parents_of(find_index(index_id, indexes), supplied)
             queue += needs[index_id]
     try:
         return list(TopologicalSorter(needs).static_order())
@@ -93,18 +105,20 @@ def parents_first(wanted: Iterable[str], indexes: Mapping[str, Index], supplied:
         ) from None
 
 
-def _indexes_of(market: Market) -> dict[str, Index]:
+def _build_indexes(market: Market) -> dict[str, Index]:
+    """Return the defined indexes and the supplied ones. A child keeps any parent that a sealed review chose."""
     indexes, sealed = defined_indexes(market.settings), market.inputs.tables["sealed_reviews"]
     for index_id in market.supplied_ids:
         indexes.setdefault(index_id, Index(index_id=index_id, name=index_id))
     _check_supplied_ids(market, indexes)
     for child in [each for each in indexes.values() if isinstance(each, ChildIndex)]:
         chosen = sealed["security_id"][sealed["index_id"] == child.index_id]
-        indexes[child.index_id] = child.keeping({*chosen} & indexes.keys())
+        indexes[child.index_id] = child.with_former_parents({*chosen} & indexes.keys())
     return indexes
 
 
 def _check_supplied_ids(market: Market, indexes: Mapping[str, Index]) -> None:
+    """Refuse holdings that are supplied under a variant's symbol, or for an index that holds no securities."""
     owners = {index.symbol(variant).upper(): index for index in indexes.values() for variant in _VARIANTS}
     owners |= BUILT_IN
     for index_id in market.supplied_ids:
@@ -122,12 +136,14 @@ def _check_supplied_ids(market: Market, indexes: Mapping[str, Index]) -> None:
         raise InputError(problems_in(rows[rows["index_id"] == index_id][:1], "index_id", advice))
 
 
-def _known() -> dict[str, Index]:
-    return {**BUILT_IN, **_installed(), **_registered}
+def _available_indexes() -> dict[str, Index]:
+    """Return the indexes that need no settings: built in, installed by an entry point, or registered."""
+    return {**BUILT_IN, **_entry_point_indexes(), **_registered}
 
 
 @cache
-def _installed() -> dict[str, Index]:
+def _entry_point_indexes() -> dict[str, Index]:
+    """Return the indexes that installed packages offer through their entry points, by id."""
     indexes = [entry.load() for entry in entry_points(group=ENTRY_POINT_GROUP)]
     for index in indexes:
         _check_id(index.index_id, None)
@@ -135,6 +151,7 @@ def _installed() -> dict[str, Index]:
 
 
 def _from_section(index_id: str, section: Any, known: Mapping[str, Index]) -> Index:
+    """Return the index that one `[indexes.ID]` section of the settings defines."""
     where = f"indexes.{index_id}"
     if not isinstance(section, dict):
         raise InputError(Problem(f"{index_id} must be a section, written [{where}]", SETTINGS_FILE))
@@ -146,12 +163,13 @@ def _from_section(index_id: str, section: Any, known: Mapping[str, Index]) -> In
         raise InputError(
             misspelt or Problem(f'[{where}] needs either methodology = "basket" or based_on', SETTINGS_FILE)
         )
-    return _defined(index_id, str(origins[0]), parameters, known, SETTINGS_FILE)
+    return _derive_index(index_id, str(origins[0]), parameters, known, SETTINGS_FILE)
 
 
-def _defined(
+def _derive_index(
     index_id: str, based_on: str | Index, parameters: Mapping[str, Any], known: Mapping[str, Index], file: str | None
 ) -> Index:
+    """Return a copy of the index `based_on`, with a new id and with these parameters and dated changes."""
     _check_id(index_id, file)
     choices = {"basket": PlainBasket(index_id=index_id), **known}
     if isinstance(based_on, str) and based_on not in choices:
@@ -177,6 +195,7 @@ def _defined(
 
 
 def _check_id(index_id: str, file: str | None) -> None:
+    """Refuse an index id that is a built-in symbol, is too long, or has a character that is not allowed."""
     taken = {index.symbol(variant) for index in BUILT_IN.values() for variant, _ in index.symbol_suffixes}
     if index_id.upper() in taken:
         advice = (

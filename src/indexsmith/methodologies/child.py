@@ -20,11 +20,14 @@ class ChildIndex(Index):
     """Each parent's history, once `given` has supplied them."""
 
     def named_parents(self) -> Iterable[str]:
-        """Return the parents that its parameters name."""
+        """Return the ids of the parents that the index's parameters name."""
         raise NotImplementedError
 
     def history(self, market: Market, decisions: Sequence[Decision]) -> History:
-        """Return its holdings, or if it holds no securities, its levels. `decisions` are those of its own reviews."""
+        """Return the index's history, worked out from its parents'.
+
+        It has holdings, or if the index holds no securities, levels. `decisions` are those of its own reviews.
+        """
         raise NotImplementedError
 
     def correctable_from(self, day: dt.date) -> dt.date | None:
@@ -35,13 +38,13 @@ class ChildIndex(Index):
         named = (parent for version in self.versions() for parent in version.named_parents())
         return tuple(dict.fromkeys([*named, *self._former_parents]))
 
-    def keeping(self, parent_ids: Iterable[str]) -> Self:
+    def with_former_parents(self, parent_ids: Iterable[str]) -> Self:
         """Return the index with these among its parents, because sealed reviews chose them."""
         former = sorted(set(parent_ids) - set(self.parent_ids()))
         return replace(self, _former_parents=tuple(former)) if former else self
 
     def given(self, parents: Mapping[str, History]) -> Self:
-        """Return the index, able to look at these histories of its parents."""
+        """Return a copy of the index that has these histories of its parents to calculate from."""
         return replace(self, _parents=parents)
 
     def lacks(self, market: Market) -> list[str]:

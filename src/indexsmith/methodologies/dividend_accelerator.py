@@ -11,7 +11,7 @@ from indexsmith.rules.candidates import Members
 from indexsmith.rules.fields.descriptions import SECURITY_TYPE, SecurityType
 from indexsmith.rules.fields.dividends import DividendStreak
 from indexsmith.rules.fields.prices import MeanVolume
-from indexsmith.rules.fields.statements import NetIncomeRecord
+from indexsmith.rules.fields.statements import NetIncomeStatistic
 from indexsmith.rules.review_calendar import Review, ReviewCalendar
 from indexsmith.rules.rule import Rule
 from indexsmith.rules.scores import Score
@@ -62,11 +62,11 @@ class DividendAccelerator(RuleBased):
             BestPer(dollar_volume, "issuer"),
             # Profitable payers, by the length of their streak.
             Score(streak),
-            InRange(NetIncomeRecord("net_income_periods", self.income_periods), min=self.min_income_periods),
-            AboveZero(NetIncomeRecord("mean_net_income", self.income_periods)),
+            InRange(NetIncomeStatistic("net_income_periods", self.income_periods), min=self.min_income_periods),
+            AboveZero(NetIncomeStatistic("mean_net_income", self.income_periods)),
             HasValue(self.scoring.factor("yield")),
             InRange(streak, min=self.min_streak),
-            Best(self.count, tie_break=NetIncomeRecord("net_income_variation", self.income_periods)),
+            Best(self.count, tie_break=NetIncomeStatistic("net_income_variation", self.income_periods)),
             Equally(),
             InProportion(),
             self.caps,

@@ -15,7 +15,7 @@ from indexsmith.engine.holdings import Maintenance
 from indexsmith.engine.levels import dividend_points
 from indexsmith.market.market import Market
 from indexsmith.methodologies.child import ChildIndex
-from indexsmith.methodologies.index import Index, is_published
+from indexsmith.methodologies.index import Index, is_as_published
 from indexsmith.methodologies.stand_ins import StandIns
 from indexsmith.rules.review_calendar import dividend_reset
 
@@ -73,11 +73,11 @@ class DividendPoint(ChildIndex):
         return add_months(day, -self.correction_months)
 
     def _basis(self, market: Market, of_parent: Basis) -> Basis:
-        """Return its basis while its parent has this one."""
+        """Return the index's basis for a time in which its parent has this one."""
         if of_parent != SUPPLIED:
-            caveats = StandIns.of(market).handed_down([of_parent.note])
-            return Basis("stand_in", f"Its parent, {self.parent}, is a stand-in.").but(caveats)
-        if not is_published(self, DIVIDEND_POINT):
+            caveats = StandIns.of(market).inherited_caveats([of_parent.note])
+            return Basis("stand_in", f"Its parent, {self.parent}, is a stand-in.").with_caveats(caveats)
+        if not is_as_published(self, DIVIDEND_POINT):
             return Basis("stand_in", "The parent's holdings were supplied, but this is not the published index.")
         if not self._parents[self.parent].baskets[0].divisor:
             return Basis(

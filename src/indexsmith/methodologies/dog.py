@@ -10,12 +10,12 @@ import numpy as np
 
 from indexsmith.core.arrays import Floats, Ints, Texts
 from indexsmith.core.trading_days import month_end_before
-from indexsmith.engine.history import SUPPLIED, Basis, Decision, History, Waiting
+from indexsmith.engine.history import SUPPLIED, Basis, Decision, History, ProForma
 from indexsmith.engine.holdings import Maintenance
 from indexsmith.market.market import Market
 from indexsmith.methodologies.child import ChildIndex
 from indexsmith.methodologies.factor_family import FACTOR_FAMILY
-from indexsmith.methodologies.index import is_published
+from indexsmith.methodologies.index import is_as_published
 from indexsmith.methodologies.replication import Replication, on_stand_in_parents
 from indexsmith.methodologies.rule_based import RuleBased
 from indexsmith.methodologies.stand_ins import StandIns
@@ -69,20 +69,24 @@ class Dog(ChildIndex, RuleBased):
         replication = self._replication(market, decisions)
         return History(decisions, replication.holdings(), replication.followed())
 
-    def waiting(self, market: Market, decisions: Sequence[Decision], after: int = 0) -> list[Waiting]:
-        return self._replication(market, decisions).waiting(after)
+    def waiting(self, market: Market, decisions: Sequence[Decision], after: int = 0) -> list[ProForma]:
+        return self._replication(market, decisions).pro_formas(after)
 
     def named_parents(self) -> tuple[str, ...]:
         return self.parents
 
     def subjects(self, market: Market) -> Texts:
-        """Return its parents. A version after a change names others, so the order in which they were given counts."""
+        """Return the ids of the parents, which the numbers on its sheets stand for.
+
+        A dated change can name other parents, so they are numbered in the order in which their histories were given.
+        """
         return np.array(list(self._parents or self.parent_ids()), dtype=object)
 
     def reviews(self, market: Market) -> list[Review]:
-        """Return its reviews, from the first for which every parent has a level at both ends of the year."""
+        """Return the Dog's reviews, from the first for which every parent has a level at both ends of the year."""
 
         def is_too_early(review: Review) -> bool:
+            """Return whether a parent lacks a level at either end of the year that a review compares."""
             in_force = self.on(review.effective_date)
             return not (in_force._returns().gross_levels(market, in_force.parents, review.reference_date) > 0).all()
 
@@ -99,15 +103,17 @@ class Dog(ChildIndex, RuleBased):
         }
         if stand_ins := [parent for parent in self.parents if bases[parent] != {SUPPLIED}]:
             notes = (basis.note for each in bases.values() for basis in each)
-            return on_stand_in_parents(stand_ins).but(StandIns.of(market).handed_down(notes))
-        if not is_published(self, DOG):
+            return on_stand_in_parents(stand_ins).with_caveats(StandIns.of(market).inherited_caveats(notes))
+        if not is_as_published(self, DOG):
             return Basis("stand_in", "The parents' holdings were supplied, but this is not the published index.")
         return Basis("as_published", "The holdings of all six parents were supplied.")
 
     def _returns(self) -> "_ParentReturn":
+        """Return the field that measures each parent's gross return."""
         return _ParentReturn(tuple(self._parents or self.parent_ids()), self._parents, self.return_months)
 
     def _replication(self, market: Market, decisions: Sequence[Decision]) -> Replication:
+        """Return the replication of the parents that these decisions chose."""
         return Replication(market, self.index_id, self._parents, decisions, self.calendar.notice_days)
 
 

@@ -167,7 +167,7 @@ class Handl(RuleBased):
         return Basis("stand_in", "The box size of the charts and the financing rate stand in for the sponsor's own.")
 
     def caveats(self, market: Market, review: Review) -> list[str]:
-        """Return the caveat about back-dated fund sizes. A reweighting rests on those that the last selection read."""
+        """Return the caveat about back-dated fund sizes, if the last selection by this review read any."""
         if not (stand_ins := StandIns.of(market)).fund_sizes_as_of:
             return []
         selections = [each for each in market.cached((self, "reviews"), lambda: self.reviews(market)) if each.selects]

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from indexsmith.core.findings import Finding
-from indexsmith.engine.history import Basis, Decision, Waiting
-from indexsmith.engine.holdings import SPIN_OFF_DAYS, Holding, Maintenance, awaiting, hold
+from indexsmith.engine.history import Basis, Decision, ProForma
+from indexsmith.engine.holdings import SPIN_OFF_DAYS, Holding, Maintenance, daily_holdings, review_pro_forma
 from indexsmith.engine.levels import BASE_LEVEL, Variant, standard_variants
 from indexsmith.engine.valuation import Flows
 from indexsmith.market.actions import BANKRUPT_PRICE
@@ -19,7 +19,7 @@ from indexsmith.methodologies.parameters import parameters_of
 
 @dataclass(frozen=True)
 class RuleChange:
-    """Parameters that hold from a date."""
+    """Parameters that apply from a date."""
 
     start: dt.date
     parameters: tuple[tuple[str, Any], ...]
@@ -42,6 +42,7 @@ class Index:
     """An index without reviews of its own: it holds what the `holdings` table says."""
 
     index_id: str
+    """The id by which the index is asked for and published."""
     name: str = ""
     """The name that pages and notices show."""
     base_date: dt.date | None = None
@@ -67,8 +68,11 @@ class Index:
     reads: ClassVar[tuple[str, ...]] = ()
     """The input tables that it looks at, beside those that any holdings are valued from."""
     holds_securities: ClassVar[bool] = True
+    """False for an index that only counts something of its parent's, such as dividend points."""
     every_weekday: ClassVar[bool] = False
+    """Whether it has a level on a weekday on which the exchange is shut."""
     disseminated_from: ClassVar[dt.time] = dt.time(9, 30, 1)
+    """The time of day, in New York, of its first intraday level."""
 
     def __post_init__(self) -> None:
         if self.base_value <= 0 or self.spin_off_days < 1:
@@ -85,16 +89,17 @@ class Index:
 
     @cached_property
     def _changed_versions(self) -> list[Self]:
+        """Return the index as it is after each of its dated changes."""
         return [replace(self, **dict(change.fields)) for change in self.changes]
 
     def rules_by(self, date: dt.date) -> Self:
-        """Return the index without its changes after a day, which bear on nothing that takes effect by then."""
+        """Return the index without the dated changes that start after a day."""
         if not self.changes:
             return self
         return replace(self, changes=tuple(change for change in self.changes if change.start <= date))
 
     def departures(self) -> list[str]:
-        """Return the notes of the fitted values that are in force."""
+        """Return a sentence for each fitted value in force that departs from the published methodology."""
         values = parameters_of(self) if self._departures else {}
         return [each.note for each in self._departures if values[each.parameter] == each.value]
 
@@ -103,25 +108,25 @@ class Index:
         return self.index_id + dict(self.symbol_suffixes).get(variant, f".{variant}")
 
     def parent_ids(self) -> tuple[str, ...]:
-        """Return the indexes that it is worked out from. Only a `ChildIndex` has any."""
+        """Return the ids of the indexes that this one is worked out from. Only a `ChildIndex` has any."""
         return ()
 
     def lacks(self, market: Market) -> list[str]:
-        """Return the tables that it needs and the market does not have."""
+        """Return the tables that the index needs and the market does not have."""
         return ["holdings"]
 
     def maintenance(self) -> Maintenance:
-        """Return how its basket is kept between reviews."""
+        """Return the rules by which the index's basket is kept between reviews."""
         return Maintenance(self.index_id, spin_off_days=self.spin_off_days, bankruptcy_price=self.bankruptcy_price)
 
     def holdings(self, market: Market, decisions: Sequence[Decision]) -> list[Holding]:
-        """Return what it holds each day, given what its reviews decided."""
-        return hold(market, [(each.basket, each.maintenance) for each in decisions if each.basket])
+        """Return what the index holds each day, given what its reviews decided."""
+        return daily_holdings(market, [(each.basket, each.maintenance) for each in decisions if each.basket])
 
-    def waiting(self, market: Market, decisions: Sequence[Decision], after: int = 0) -> list[Waiting]:
+    def waiting(self, market: Market, decisions: Sequence[Decision], after: int = 0) -> list[ProForma]:
         """Return the pro forma holdings of the reviews that take effect after a row."""
         return [
-            Waiting(each.review, [awaiting(market, each.basket, each.maintenance)])
+            ProForma(each.review, [review_pro_forma(market, each.basket, each.maintenance)])
             for each in decisions
             if each.review and each.basket and each.basket.effective > after
         ]
@@ -135,7 +140,7 @@ class Index:
         return of_holdings
 
 
-def is_published(index: Index, published: Index) -> bool:
+def is_as_published(index: Index, published: Index) -> bool:
     """Return whether an index is the published one, with every parameter as its document has it."""
     ours, theirs = parameters_of(index), parameters_of(published)
     return index.index_id == published.index_id and all(ours.get(name) == theirs[name] for name in theirs)

@@ -7,7 +7,7 @@ from typing import ClassVar
 from indexsmith.core.findings import Finding
 from indexsmith.engine.history import Basis
 from indexsmith.market.market import Market
-from indexsmith.methodologies.index import is_published
+from indexsmith.methodologies.index import is_as_published
 from indexsmith.methodologies.large_caps import RatedLargeCaps
 from indexsmith.rules.candidates import Members
 from indexsmith.rules.fields.descriptions import SECURITY_TYPE
@@ -69,13 +69,13 @@ class Laggard(RatedLargeCaps):
             return Basis("stand_in", charts + self.chart_rating().benchmark_note(market, review.reference_date))
         if market.settings.synthetic:
             return Basis("stand_in", "The ratings are made up, like the rest of the synthetic market.")
-        if not is_published(self, LAGGARD):
+        if not is_as_published(self, LAGGARD):
             return Basis("stand_in", "The ratings are the vendor's, but this is not the published index.")
         readings = [_OUR_READINGS[each.kind] for each in self._weighting_findings(market, review)]
-        return Basis("as_published", "The Technical Attribute ratings are the vendor's.").but(readings)
+        return Basis("as_published", "The Technical Attribute ratings are the vendor's.").with_caveats(readings)
 
     def _weighting_findings(self, market: Market, review: Review) -> tuple[Finding, ...]:
-        """Work a review out again, and return what its weighting had to say."""
+        """Work a review out again, and return the findings of its weights stage."""
         sheet = self.eligibility(market, review)
         for stage in (self.scores, self.selection, self.weights):
             if not sheet.passed.any():

@@ -1,10 +1,10 @@
-"""Holding exactly the shares of another index, from each choice of parent until the next."""
+"""The holdings of an index that copies another's shares, from each choice of parent until the next."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from indexsmith.engine.history import Basis, Decision, History, Waiting
-from indexsmith.engine.holdings import Holding, Maintenance, awaiting, previewed
+from indexsmith.engine.history import Basis, Decision, History, ProForma
+from indexsmith.engine.holdings import Holding, Maintenance, review_pro_forma, supplied_pro_forma
 from indexsmith.market.market import NEVER, Market
 from indexsmith.market.supplied import Basket
 from indexsmith.rules.review_calendar import Review
@@ -33,8 +33,8 @@ class _ParentChange:
     def pro_forma(self, market: Market) -> Holding:
         """Return the basket on each day from when it is known until it takes effect."""
         if self.basket.reference is None:
-            return previewed(market, self.basket, market.axes.row(self.review.announcement_date))
-        return awaiting(market, self.basket, self.maintenance)
+            return supplied_pro_forma(market, self.basket, market.axes.row(self.review.announcement_date))
+        return review_pro_forma(market, self.basket, self.maintenance)
 
 
 class Replication:
@@ -58,15 +58,15 @@ class Replication:
                 stop = start
 
     def holdings(self) -> list[Holding]:
-        """Return what it holds on each day."""
+        """Return the chosen parents' holdings, each for the days on which it is followed."""
         return [
             holding
             for choice in self._choices
-            for holding in self._taken_over(self._parents[choice.parent].holdings, choice, choice.start, choice.stop)
+            for holding in self._copied(self._parents[choice.parent].holdings, choice, choice.start, choice.stop)
         ]
 
     def followed(self) -> list[Decision]:
-        """Return the changes to a parent's basket that it takes on."""
+        """Return the new baskets of the chosen parents that the index takes on, as decisions."""
         return [
             Decision(
                 change.review,
@@ -79,32 +79,32 @@ class Replication:
             for change in self._parent_changes(choice.parent, choice.start, choice.stop)
         ]
 
-    def waiting(self, after: int) -> list[Waiting]:
+    def pro_formas(self, after: int) -> list[ProForma]:
         """Return the pro forma holdings of each switch of parent, and each change of the parent, after a row."""
-        waiting = []
+        pro_formas = []
         for choice in self._choices:
             if choice.start > after:
-                waiting.append(Waiting(choice.review, self._before_switch(choice)))
+                pro_formas.append(ProForma(choice.review, self._before_switch(choice)))
             for change in self._parent_changes(choice.parent, max(choice.start, after), choice.stop):
-                coming = self._taken_over([change.pro_forma(self._market)], choice, 0, choice.stop)
-                waiting.append(Waiting(change.review, coming))
-        return waiting
+                coming = self._copied([change.pro_forma(self._market)], choice, 0, choice.stop)
+                pro_formas.append(ProForma(change.review, coming))
+        return pro_formas
 
     def _before_switch(self, choice: _Choice) -> list[Holding]:
         """Return what the parent holds, or is known to be about to hold, on each day until it is taken over."""
         held = self._parents[choice.parent].holdings
         start, stop = choice.chosen, min(choice.start, self._market.axes.next_open)
         if not (changes := self._parent_changes(choice.parent, start, choice.start + 1)):
-            return self._taken_over(held, choice, start, stop)
+            return self._copied(held, choice, start, stop)
         coming = changes[-1].pro_forma(self._market)
         return [
-            *self._taken_over(held, choice, start, coming.start),
-            *self._taken_over([coming], choice, start, stop),
-            *self._taken_over(held, choice, coming.stop, stop),
+            *self._copied(held, choice, start, coming.start),
+            *self._copied([coming], choice, start, stop),
+            *self._copied(held, choice, coming.stop, stop),
         ]
 
     def _parent_changes(self, parent: str, after: int, before: int) -> list[_ParentChange]:
-        """Return those that take effect between two rows. A supplied basket is announced with the child's notice."""
+        """Return a parent's new baskets that take effect between two rows. A supplied one gets the child's notice."""
         axes, history, changes = self._market.axes, self._parents[parent], []
         own = history.followed if any(each.follows for each in history.decisions) else history.decisions
         decided = [(each.review, each.basket, each.maintenance) for each in own]
@@ -119,14 +119,14 @@ class Replication:
                 changes.append(_ParentChange(review, basket, maintenance))
         return changes
 
-    def _taken_over(self, holdings: Sequence[Holding], choice: _Choice, start: int, stop: int) -> list[Holding]:
+    def _copied(self, holdings: Sequence[Holding], choice: _Choice, start: int, stop: int) -> list[Holding]:
         """Return a parent's holdings over some rows, less the child's own removals and what those would spin off."""
         removals, chosen = self._market.exits(self._index_id, general=False), choice.chosen
         kept: list[Holding] = []
         for holding in (each for each in holdings if each.stop > chosen and each.start < stop):
             source = holding.spun_off_by
             if source is None or holding.start <= chosen or any(each.shares_of(source, holding.start) for each in kept):
-                kept.append(replace(holding, chosen=max(holding.chosen, chosen)).without(removals))
+                kept.append(replace(holding, chosen=max(holding.chosen, chosen)).after_exits(removals))
         return [each.during(start, stop) for each in kept if max(each.start, start) < min(each.stop, stop)]
 
 

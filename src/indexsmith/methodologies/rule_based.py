@@ -34,17 +34,17 @@ class RuleBased(Methodology):
 
     @cached_property
     def stages(self) -> dict[str, tuple[Rule, ...]]:
-        """The rules that are applied in each stage."""
+        """Return the rules that are applied in each stage."""
         return by_stage(self.fitted_rules(self.rules()))
 
     @cached_property
     def needs_incumbents(self) -> bool:
-        """Whether any of its rules does."""
+        """Return whether any of the index's rules treats the incumbents differently."""
         return any(rule.needs_incumbents for rules in self.stages.values() for rule in rules)
 
     @property
     def reads(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The input tables that its rules and their fields look at, now or after a change."""
+        """Return the input tables that the index's rules and their fields look at, now or after a change."""
         rules = (rule for version in self.versions() for stage in version.stages.values() for rule in stage)
         return tuple(dict.fromkeys(table for part in all_parts(rules) for table in part.reads))
 
@@ -59,8 +59,8 @@ class RuleBased(Methodology):
         return apply_and_share(self.stages["eligibility"], Context(market, review, incumbents), empty_sheet())
 
     def scores(self, market: Market, review: Review, eligible: Candidates, incumbents: Ints | None = None) -> Sheet:
-        all_alike = Sheet(eligible.securities, np.ones(len(eligible.securities)), groups=eligible.groups)
-        return apply_and_share(self.stages["scores"], Context(market, review, incumbents), all_alike)
+        equal_scores = Sheet(eligible.securities, np.ones(len(eligible.securities)), groups=eligible.groups)
+        return apply_and_share(self.stages["scores"], Context(market, review, incumbents), equal_scores)
 
     def selection(self, market: Market, review: Review, scored: Candidates, incumbents: Ints | None = None) -> Sheet:
         return apply_rules(self.stages["selection"], Context(market, review, incumbents), scored.as_sheet())

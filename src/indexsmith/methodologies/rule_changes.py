@@ -1,4 +1,4 @@
-"""An own index's `changes`: parameters that hold from a date."""
+"""The dated `changes` of a user's own index: parameters that apply from a date."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -12,15 +12,25 @@ from indexsmith.methodologies.index import Index, RuleChange
 from indexsmith.methodologies.parameters import parameters_of, with_parameters
 from indexsmith.rules.review_calendar import ReviewCalendar
 
-_FOR_LIFE = (*(each.name for each in fields(ReviewCalendar)), "base_date", "base_value", "warm_up_months", "changes")
+_UNCHANGEABLE = (
+    *(each.name for each in fields(ReviewCalendar)),
+    "base_date",
+    "base_value",
+    "warm_up_months",
+    "changes",
+)
 
 
 def with_changes(
     index: Index, entries: Any, section: str, file: str | None, inherited: Sequence[Mapping[str, Any]] = ()
 ) -> Index:
-    """Each entry adds to those dated before it, and to the `inherited` ones of the index that it is based on."""
+    """Return the index with these dated changes of parameters. Refuse any that is unusable.
+
+    Each entry adds to those dated before it, and to the `inherited` ones of the index that it is based on.
+    """
 
     def refuse(message: str) -> NoReturn:
+        """Raise an `InputError` that names the section."""
         raise InputError(Problem(f"{f'[{section}]' if file else section}: {message}", file))
 
     if not isinstance(entries, list | tuple) or not all(
@@ -42,7 +52,7 @@ def with_changes(
     altered: dict[str, Any] = {}
     for start, entry in sorted(by_date.items()):
         given = {name: value for name, value in entry.items() if name != "from"}
-        if fixed := [name for name in given if name in _FOR_LIFE]:
+        if fixed := [name for name in given if name in _UNCHANGEABLE]:
             refuse(f"the change from {start} sets {fixed[0]}, but the calendar and the base are for an index's life")
         before, version = version, with_parameters(version, given, f"{section}, the change from {start}", file)
         names = (each.name for each in fields(version))

@@ -28,20 +28,29 @@ _CALENDAR = ReviewCalendar(months=(3, 9), reference="month_end")
 
 @dataclass(frozen=True)
 class UniverseRule:
+    """The parameters of a universe that is made of the largest companies."""
+
     largest: int | None = None
+    """The members are so many of the largest candidates by market cap."""
     coverage: float | None = None
-    """The share of the candidates' market cap that the members make up."""
+    """The members are the largest candidates that make up this share of the candidates' market cap."""
     countries: tuple[str, ...] | None = None
+    """If given, only companies of these countries are candidates."""
     security_types: tuple[SecurityType, ...] = ("common", "reit")
+    """The types of security that are candidates."""
     trade_days: int = 4
+    """A candidate must have traded on the reference date, or within so many days before."""
     liquidity_months: int = 3
+    """An issuer's most traded security is told from the dollar volume of so many months."""
     statement_months: int = 18
+    """A statement's share count is unusable once its period ended so many months ago."""
 
     def sheets(self, market: Market) -> dict[Review, Sheet]:
-        """Each setting of the universe whose reference date has prices, with everything that had a price by then."""
-        return market.cached(self, lambda: {review: self._set(market, review) for review in _reviews(market)})
+        """Return the sheet of each review of the universe so far. It lists every security that had a price by then."""
+        return market.cached(self, lambda: {review: self._review_sheet(market, review) for review in _reviews(market)})
 
     def memberships(self, market: Market) -> pd.DataFrame:
+        """Return the universe's members as rows of `security_id`, `start_date` and `end_date`."""
         sheets = self.sheets(market)
         starts = pd.to_datetime([review.effective_date for review in sheets])
         ends = (starts[1:] - pd.Timedelta(days=1)).append(pd.DatetimeIndex([pd.NaT]))
@@ -50,7 +59,7 @@ class UniverseRule:
         spells = {"start_date": starts.repeat(counts), "end_date": ends.repeat(counts)}
         return pd.DataFrame({"security_id": market.ids[np.concatenate(members)], **spells})
 
-    def _set(self, market: Market, review: Review) -> Sheet:
+    def _review_sheet(self, market: Market, review: Review) -> Sheet:
         """Return who is in the universe as one review sets it, with each security's market cap and rank."""
         rules = [
             AllPriced(),
@@ -73,10 +82,12 @@ class UniverseRule:
 
 
 def universe_rules(settings: Settings) -> dict[str, UniverseRule]:
+    """Return the rules in the `[universes]` sections of the settings, by the universe's name in upper case."""
     return {name.upper(): _from_section(f"universes.{name}", section) for name, section in settings.universes.items()}
 
 
 def _from_section(where: str, section: Any) -> UniverseRule:
+    """Return the rule that one `[universes.NAME]` section gives, and refuse it if it is unusable."""
     if not isinstance(section, dict):
         raise InputError(
             Problem("each universe is a section of its own, written like [universes.NQUS500LC]", SETTINGS_FILE)
@@ -96,6 +107,7 @@ def _from_section(where: str, section: Any) -> UniverseRule:
 
 
 def _reviews(market: Market) -> Iterator[Review]:
+    """Yield the reviews of a universe: one at the first close, and then each March's and September's so far."""
     yield Review(market.first_date, market.first_date, market.first_date)
     for year in range(market.first_date.year, market.last_date.year + 1):
         for review in _CALENDAR.reviews(market.axes.calendar, year):

@@ -23,7 +23,7 @@ from indexsmith.operations.plan import Plan
 from indexsmith.operations.record.causes import Cause, causes_since
 from indexsmith.operations.record.published_state import UNDEFINED
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import visible
+from indexsmith.warehouse.frames import registered
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def compared_levels(db: Connection, plan: Plan, index_ids: Sequence[str]) -> Ite
     """Lets queries name `compared`: each level that these indexes may change, as published and as it is now."""
     pending = pending_rows(db, index_ids)
     earliest = min(pending["since"].to_pylist(), default=dt.date.max)
-    with visible(db, pending=pending, ahead=plan.files_ahead.closes_of(index_ids)):
+    with registered(db, pending=pending, ahead=plan.files_ahead.closes_of(index_ids)):
         db.execute(sql.query("publish/compared_levels").format(earliest=earliest))
         yield
         db.execute("DROP VIEW compared")
@@ -123,7 +123,7 @@ def _records(
     if not warnings:
         return records
     market, launched = plan.market, list(warnings)
-    with visible(db, sealed=seals_in_force(db, plan)):
+    with registered(db, sealed=seals_in_force(db, plan)):
         which = {"indexes": launched, "last_date": market.last_date}
         additions = dict(db.execute(sql.query("publish/additions"), which).fetchall())
     launched_to = dict(db.execute("SELECT index_id, data_to FROM launches").fetchall())

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from indexsmith.calculation import stages
-from indexsmith.calculation.histories import holds_reviews, require_inputs
+from indexsmith.calculation.histories import has_own_reviews, require_inputs
 from indexsmith.calculation.loading import market_of
 from indexsmith.core.errors import IndexsmithError, MissingInputError
 from indexsmith.core.stage_names import STAGES
@@ -15,7 +15,7 @@ from indexsmith.core.trading_days import today
 from indexsmith.inputs.folders import read_inputs
 from indexsmith.market.market import Market
 from indexsmith.methodologies.base import Methodology
-from indexsmith.methodologies.catalogue import find, indexes_of, parents_first
+from indexsmith.methodologies.catalogue import find_index, indexes_of, parents_first
 from indexsmith.methodologies.child import ChildIndex
 from indexsmith.methodologies.index import Index
 from indexsmith.operations import ledger
@@ -103,7 +103,7 @@ def make_plan(db: Connection, request: Request, shard: Shard | None, published: 
     year_hashes = {
         each: _year_hashes(market, index, index_hashes[each])
         for each in needed
-        if isinstance(index := known[each], Methodology) and holds_reviews(market, index)
+        if isinstance(index := known[each], Methodology) and has_own_reviews(market, index)
     }
     correctable_from = _correctable_from(request, before, [known[each] for each in needed])
     level_hashes = {each: hash_of(index_hashes[each].of_everything(), correctable_from.get(each)) for each in needed}
@@ -135,7 +135,7 @@ def make_plan(db: Connection, request: Request, shard: Shard | None, published: 
 def _wanted(market: Market, request: Request, before: PublishedState, share: Share) -> list[str]:
     """Return the indexes that the run is for. A launched index is a record only together with its parents."""
     known = indexes_of(market)
-    asked = [find(each, known).index_id for each in request.indexes or known if each not in share.others]
+    asked = [find_index(each, known).index_id for each in request.indexes or known if each not in share.others]
     with_parents = parents_first(sorted(before.launched.keys() & asked), known, market.supplied_ids)
     return [each for each in dict.fromkeys([*asked, *with_parents]) if each not in share.others]
 

@@ -92,5 +92,5 @@ def daemon_request(home: Home) -> Request:
     strict = os.environ.get(STRICT_VARIABLE, "").lower() in ("1", "true", "yes")
     if folders := os.environ.get(DATA_VARIABLE):
         return Request(tuple(Path(folder).resolve() for folder in folders.split(os.pathsep) if folder), strict=strict)
-    request = next((last.request for part in home.parts if (last := LastRun.of(part))), Request())
+    request = next((last.request for part in home.shards_or_self if (last := LastRun.of(part))), Request())
     return replace(request, strict=request.strict or strict)

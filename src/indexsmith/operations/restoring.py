@@ -24,10 +24,10 @@ from indexsmith.warehouse.access import locked, print_warning
 from indexsmith.warehouse.connecting import connect, first_line
 from indexsmith.warehouse.contents import Contents, contents_of
 from indexsmith.warehouse.home import Home, file_name
+from indexsmith.warehouse.integrity import damage_in
+from indexsmith.warehouse.lock_waiting import retry_until_unlocked
 from indexsmith.warehouse.migrations import pending_migrations
-from indexsmith.warehouse.snapshot import copy_with_log, log_of, refresh_snapshot, room_for_log, set_aside
-from indexsmith.warehouse.soundness import damage_in
-from indexsmith.warehouse.waiting import patiently
+from indexsmith.warehouse.snapshot import copy_with_log, folder_for_log, refresh_snapshot, set_aside, write_ahead_log
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def restore(home: Home, source: Path | None = None) -> list[Restored]:
 
 
 def _parts_to_restore(home: Home, source: Path | None) -> list[Home]:
-    if (parts := home.parts) == [home]:
+    if (parts := home.shards_or_self) == [home]:
         return parts
     if source:
         places, contents = read_layout(parts[0].layout), contents_of(source) or Contents()
@@ -76,7 +76,7 @@ def _has_lost_its_warehouse(shard: Home) -> bool:
 def _present_contents(home: Home) -> Contents | None:
     """Returns those of the warehouse, once no notebook is writing to it; or None if it cannot be read."""
     try:
-        with patiently(lambda: connect(home.warehouse, read_only=True), home) as db:
+        with retry_until_unlocked(lambda: connect(home.warehouse, read_only=True), home) as db:
             return Contents.of(db)
     except duckdb.Error:
         return None
@@ -86,7 +86,7 @@ def _restore(home: Home, source: Path) -> Restored:
     if not source.is_file():
         raise IndexsmithError(f"there is no file {source}. Give --from with a backup of {home.snapshot.name}")
     draft = home.path / "restoring.duckdb"
-    with locked(home), room_for_log(home):
+    with locked(home), folder_for_log(home):
         home.lock_holder.write_text(str(os.getpid()))
         try:
             contents = _checked_copy(source, draft)
@@ -97,7 +97,7 @@ def _restore(home: Home, source: Path) -> Restored:
             draft.replace(home.warehouse)
         finally:
             draft.unlink(missing_ok=True)
-            log_of(draft).unlink(missing_ok=True)
+            write_ahead_log(draft).unlink(missing_ok=True)
         if not is_own_snapshot:
             kept.append(set_aside(home, home.snapshot))
         if warning := refresh_snapshot(home):
@@ -111,10 +111,10 @@ def _restore(home: Home, source: Path) -> Restored:
 
 def _checked_copy(source: Path, draft: Path) -> Contents:
     """Copies a snapshot, and returns what it holds. One that is damaged, or is no warehouse, is refused."""
-    log_of(draft).unlink(missing_ok=True)
+    write_ahead_log(draft).unlink(missing_ok=True)
     copy_with_log(source, draft)
     try:
-        if log_of(draft).exists():  # A warehouse that was set aside may have one.
+        if write_ahead_log(draft).exists():  # A warehouse that was set aside may have one.
             with connect(draft, read_only=False) as db:
                 db.execute("CHECKPOINT")
         if not (fault := damage_in(draft)):

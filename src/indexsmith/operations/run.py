@@ -26,7 +26,7 @@ from indexsmith.operations.plan import Plan, make_plan
 from indexsmith.operations.publishing.transaction import Publication, publish
 from indexsmith.operations.request import Request
 from indexsmith.operations.shards import Shard
-from indexsmith.warehouse.access import Connection, private_copy
+from indexsmith.warehouse.access import Connection, temporary_copy
 from indexsmith.warehouse.home import Home
 
 
@@ -114,7 +114,7 @@ class Run:
 
 def dry_run(home: Home, request: Request, report_progress: Callable[[str], None]) -> Run:
     """Return a run that has decided, on a copy of the warehouse. Nothing is written, and no other run is held up."""
-    with TemporaryDirectory() as folder, Auditor(Path(folder) / "audits") as auditor, private_copy(home) as db:
+    with TemporaryDirectory() as folder, Auditor(Path(folder) / "audits") as auditor, temporary_copy(home) as db:
         auditor.warm_up()
         run = Run(home, db, auditor, request, is_dry=True)
         report_progress("Reading the input")

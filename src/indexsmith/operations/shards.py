@@ -43,7 +43,7 @@ class Shard:
 
     def share(self, known: Mapping[str, Index], supplied: Collection[str], published: Iterable[str]) -> Share:
         """Whichever shard first sees a new index finds it a place."""
-        layout, count = self.home.layout, len(self.home.whole.parts)
+        layout, count = self.home.layout, len(self.home.root.shards_or_self)
         with FileLock(layout.with_suffix(".lock")):
             stored = read_layout(layout)
             if strays := sorted(each for each in published if stored.get(each) != self.home.shard):
@@ -93,7 +93,7 @@ def placed(places: Mapping[str, int], parents: Parents, shards: Sequence[int]) -
 
 def by_part(home: Home, index_ids: Sequence[str]) -> dict[Home, list[str]]:
     """These published indexes, by the home whose warehouse has them."""
-    if (parts := home.parts) == [home]:
+    if (parts := home.shards_or_self) == [home]:
         return {home: list(index_ids)}
     places = read_layout(parts[0].layout)
     if lost := [each for each in index_ids if each not in places]:

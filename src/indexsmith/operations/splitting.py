@@ -22,9 +22,9 @@ from indexsmith.operations.shards import Parents, named_parents, placed, read_la
 from indexsmith.warehouse.access import Connection, attach, writing
 from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.published import published_parents
-from indexsmith.warehouse.snapshot import room_for_log
+from indexsmith.warehouse.shard_views import INDEX_RECORDS
+from indexsmith.warehouse.snapshot import folder_for_log
 from indexsmith.warehouse.store import drop_unused_sheets
-from indexsmith.warehouse.whole import INDEX_RECORDS
 
 _TABLES = """
 SELECT schema_name, table_name, bool_or(column_name = 'index_id')
@@ -35,7 +35,7 @@ WHERE database_name = current_database() GROUP BY ALL
 
 def arrange(home: Home, settings: Settings) -> list[Path]:
     """Returns the warehouses that it has just replaced, if they had published anything."""
-    parts, replaced = home.parts, []
+    parts, replaced = home.shards_or_self, []
     if settings.shards == len(parts) == 1:
         return []
     refuse_fewer(parts, settings)
@@ -115,7 +115,7 @@ def _relations(db: Connection, ours: Collection[str], defined: Parents) -> Paren
 def _copy(db: Connection, owned: Mapping[str, str | None], index_ids: list[str], target: Home) -> None:
     with writing(target) as new:
         new.execute("DELETE FROM schema_version")
-    with room_for_log(target):
+    with folder_for_log(target):
         attach(db, target.warehouse, "heir")
         for table, whose in owned.items():
             ours = f"coalesce(list_contains(?::VARCHAR[], {whose or 'NULL::VARCHAR'}), true)"

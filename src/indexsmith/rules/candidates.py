@@ -20,12 +20,14 @@ class Members(Rule):
     """Start with the members of a universe, as they are on the reference date or will be on the effective date."""
 
     universe: str
+    """The name of the universe."""
     on: MembersOn = "reference"
+    """The date of the review on which the members are read."""
 
     reads: ClassVar[tuple[str, ...]] = ("memberships",)
 
     def read_on(self, review: Review) -> dt.date:
-        """Return the day whose members a review selects from."""
+        """Return the day on which a review reads the universe's members."""
         return review.effective_date if self.on == "effective" else review.as_selected().reference_date
 
     def apply(self, context: Context, sheet: Sheet) -> Sheet:

@@ -1,4 +1,4 @@
-"""Capping weights."""
+"""The caps on weights, in one stage or two."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import numpy as np
 from indexsmith.core.arrays import Floats
 from indexsmith.rules.ranking import ranks
 from indexsmith.rules.rule import Context, Rule
-from indexsmith.rules.sheet import Sheet, spread
-from indexsmith.rules.weighting import infeasible
+from indexsmith.rules.sheet import Sheet, scatter
+from indexsmith.rules.weighting import infeasible_sheet
 
 _SLACK = 1e-12
 
@@ -19,7 +19,7 @@ class InfeasibleError(ValueError):
 
 @dataclass(frozen=True)
 class Caps(Rule):
-    """Hold every weight to `cap`, and then all but the `largest` to `others_cap`. None switches a cap off."""
+    """Limit every weight to `cap`, and then all but the `largest` to `others_cap`. None switches a cap off."""
 
     cap: float | None = None
     """The most that any security may weigh."""
@@ -50,13 +50,16 @@ class Caps(Rule):
         try:
             stages = self.stages(sheet.numbers[held])
         except InfeasibleError as error:
-            return infeasible(sheet, str(error))
-        figures = {name: spread(weights, held, len(held)) for name, weights in stages.items()}
+            return infeasible_sheet(sheet, str(error))
+        figures = {name: scatter(weights, held, len(held)) for name, weights in stages.items()}
         return sheet.adding(figures=figures, values=list(figures.values())[-1])
 
 
 def capped(weights: Floats, cap: float) -> Floats:
-    """Lower every weight above the cap to it and hand the excess to the others in proportion, until none is above."""
+    """Return the weights with none above the cap. The excess goes to the others in proportion.
+
+    Raise `InfeasibleError` if there are too few securities to take it.
+    """
     total = weights.sum()
     holders = np.count_nonzero(weights)
     if holders * cap < total - _SLACK:

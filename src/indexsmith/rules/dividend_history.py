@@ -13,6 +13,8 @@ from indexsmith.rules.splits import SplitFactors
 
 
 class DividendHistory:
+    """Every regular dividend of a market, restated per share before any split, so that years can be compared."""
+
     def __init__(self, market: Market) -> None:
         events = market.adjustments
         self._market = market
@@ -21,21 +23,24 @@ class DividendHistory:
 
         paid = events.dividend > 0
         self._row, self._security = events.row[paid], events.security[paid]
-        self._per_first_share = events.dividend[paid] * self.shares_per_first_share(self._security, self._row - 1)
+        self._unsplit_amount = events.dividend[paid] * self.split_factor(self._security, self._row - 1)
 
     @staticmethod
     def of(market: Market) -> "DividendHistory":
+        """Return the market's dividend history, which is built once."""
         return market.cached("dividend_history", lambda: DividendHistory(market))
 
-    def shares_per_first_share(self, securities: Ints, rows: Ints | int) -> Floats:
-        """The product of each security's split factors up to and including a row."""
+    def split_factor(self, securities: Ints, rows: Ints | int) -> Floats:
+        """Return the product of each security's split factors, up to and including a row."""
         return self._splits.up_to(securities, self._market.axes.days[rows])
 
-    def paid_in_a_year(self, securities: Ints, reference: dt.date, months: int, recent_days: int, span: int) -> Floats:
-        """Per share as at the reference date, over the last `months`.
+    def trailing_dividends(
+        self, securities: Ints, reference: dt.date, months: int, recent_days: int, span: int
+    ) -> Floats:
+        """Return the sum of each security's dividends over the last `months`, per share as at the reference date.
 
-        Those can catch three or five quarterly payments. So after a payment within `recent_days`, the year is the
-        `span` of calendar days that ends on the latest.
+        Twelve months can catch three or five quarterly payments. So after a payment within `recent_days`, the year is
+        the `span` of calendar days that ends on the latest.
         """
         axes, count = self._market.axes, len(self._market.ids)
         recent = axes.window(reference, days=recent_days)
@@ -46,8 +51,8 @@ class DividendHistory:
         start = np.where(latest >= 0, from_latest, axes.window(reference, months=months).start)
         paid = np.arange(self._row.searchsorted(start.min()), stop)
         paid = paid[self._row[paid] >= start[self._security[paid]]]
-        total = np.bincount(self._security[paid], self._per_first_share[paid], count)
-        return total[securities] / self.shares_per_first_share(securities, recent.stop - 1)
+        total = np.bincount(self._security[paid], self._unsplit_amount[paid], count)
+        return total[securities] / self.split_factor(securities, recent.stop - 1)
 
     def latest_payments(self, securities: Ints, reference: dt.date, count: int) -> tuple[Floats, Floats]:
         """Return each security's latest dividend, per share as at the reference date, and its last `count` ex-dates.
@@ -60,18 +65,21 @@ class DividendHistory:
         position = stop - 1 - np.arange(count)[:, None]
         payment = np.append(order, -1)[np.where(position >= first, position, -1)]
         days_before = np.append((np.datetime64(reference) - axes.days[self._row]).astype(float), np.nan)
-        latest = np.append(self._per_first_share, np.nan)[payment[0]]
-        return latest / self.shares_per_first_share(securities, row), days_before[payment]
+        latest = np.append(self._unsplit_amount, np.nan)[payment[0]]
+        return latest / self.split_factor(securities, row), days_before[payment]
 
     @cached_property
     def _by_security(self) -> tuple[Ints, Ints]:
-        """The payments in order of security and day, and for each a number that rises in that order."""
+        """Return the order that sorts the payments by security and day, and their sort keys in that order."""
         keys = self._security * len(self._market.axes.days) + self._row
         order = keys.argsort()
         return order, keys[order]
 
     def streak(self, securities: Ints, reference: dt.date, longest: int, growth: float) -> Ints:
-        """Unbroken years, back from the last whole one, whose median dividend beat `growth` × the year before's."""
+        """Return for how many years in a row each security raised its dividend, up to `longest`.
+
+        The count goes back from the last whole year. A rise is a median dividend above `growth` × the year before's.
+        """
         medians = self._market.cached("median_dividends", self._yearly_medians)
         years = medians.reindex(index=range(reference.year - 1, reference.year - longest - 2, -1), columns=securities)
         by_year = years.to_numpy(float)
@@ -79,5 +87,6 @@ class DividendHistory:
         return np.cumprod(raised, axis=0).sum(axis=0)
 
     def _yearly_medians(self) -> pd.DataFrame:
+        """Return the median dividend of each calendar year (rows) and security (columns)."""
         year = self._market.axes.days[self._row].astype("datetime64[Y]").astype(int) + 1970
-        return pd.Series(self._per_first_share).groupby([year, self._security]).median().unstack()
+        return pd.Series(self._unsplit_amount).groupby([year, self._security]).median().unstack()

@@ -1,4 +1,4 @@
-"""Telling US exchanges from others, however their names are spelt."""
+"""The screen on a security's exchange, and the spellings of the US exchanges."""
 
 import re
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ US_EXCHANGES = tuple(_SPELLINGS)
 
 @dataclass(frozen=True)
 class ListedOn(Rule):
-    """Keep those that are listed on one of these exchanges, or whose exchange is blank.
+    """Keep the securities that are listed on one of these exchanges, or whose exchange is blank.
 
     A security on a foreign exchange is rightly left out. One on an exchange that nobody knows may not be, so it warns.
     """

@@ -16,7 +16,7 @@ from indexsmith.rules.ranking import ranks, rounded
 from indexsmith.rules.requirements import missing_tables
 from indexsmith.rules.rule import Context, Rule
 from indexsmith.rules.screens import in_range
-from indexsmith.rules.selection import under_count
+from indexsmith.rules.selection import under_count_warning
 from indexsmith.rules.sharing import SharedResults
 from indexsmith.rules.sheet import Screen, Sheet
 
@@ -25,6 +25,7 @@ def fund_facts(market: Market, day: dt.date) -> pd.DataFrame:
     """Return each fund's latest row by a day, indexed by its column in the market's panels."""
 
     def latest_rows() -> pd.DataFrame:
+        """Return the last row of each fund that is dated on or before the day."""
         table = market.tables["funds"]
         latest = table[table["date"] <= pd.Timestamp(day)].drop_duplicates("security_id", keep="last")
         return latest.set_index(market.axes.columns(latest["security_id"])).sort_index()
@@ -63,9 +64,11 @@ class FundFlag(Rule):
     """Keep the funds for which a column of `funds` is true, or is false."""
 
     column: str
+    """The column of `funds` that is tested."""
     rule: str
     """The test in words."""
     wanted: bool = True
+    """The value that passes."""
 
     reads = ("funds",)
 
@@ -126,7 +129,7 @@ class LargestFunds(Rule):
         return sheet.adding(
             Screen("size_rank", rule, size_rank, chosen),
             figures={"expense_ratio": cost, "recent_volume": volume.values},
-            findings=under_count(int(chosen.sum()), sum(places.values()) + len(self.explore)),
+            findings=under_count_warning(int(chosen.sum()), sum(places.values()) + len(self.explore)),
             infeasible=f"no eligible fund in {', '.join(empty)}" if empty else None,
         )
 

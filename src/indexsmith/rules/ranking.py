@@ -1,4 +1,4 @@
-"""Ordering and standardising scores. Scores that are equal to 10 significant digits tie."""
+"""Ranks, percentiles and z-scores. Scores that are equal to 10 significant digits tie."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _POWERS_OF_TEN = 10.0 ** np.arange(301)
 
 
 def rounded(scores: Floats) -> Floats:
-    """To the digits that count, so that rounding noise never decides a rank."""
+    """Return the scores rounded to 10 significant digits, so that floating-point noise never decides a rank."""
     scores = np.asarray(scores, float)
     ordinary = np.isfinite(scores) & (np.abs(scores) > 1e-200)
     shift = TIE_DIGITS - 1 - np.floor(np.log10(np.abs(np.where(ordinary, scores, 1.0)))).astype(int)
@@ -19,7 +19,7 @@ def rounded(scores: Floats) -> Floats:
 
 
 def ranks(*scores: Floats) -> Ints:
-    """1 for the highest, by the first score and then the next. NaN comes last.
+    """Return each security's rank, from 1 for the highest, by the first score and then the next. NaN comes last.
 
     Ties go to the earlier position. Securities are always listed in id order, so that is the lower id.
     """
@@ -28,7 +28,10 @@ def ranks(*scores: Floats) -> Ints:
 
 
 def percentiles(metric: Floats) -> Floats:
-    """Rank from the lowest ÷ count, among those that have the metric. Ties share their mean rank."""
+    """Return each security's percentile: its rank from the lowest ÷ the number that have the metric.
+
+    Ties share their mean rank, and NaN stays NaN.
+    """
     metric = rounded(metric)
     order = metric.argsort()[: np.count_nonzero(~np.isnan(metric))]
     known, result = metric[order], np.full(len(metric), np.nan)
@@ -39,7 +42,10 @@ def percentiles(metric: Floats) -> Floats:
 
 
 def z_scores(scores: Floats) -> Floats:
-    """NaN throughout if the scores do not differ."""
+    """Return each score's distance from the mean, in sample standard deviations.
+
+    All are NaN if the scores do not differ.
+    """
     known = scores[~np.isnan(scores)]
     if len(np.unique(rounded(known))) < 2:
         return np.full(len(scores), np.nan)

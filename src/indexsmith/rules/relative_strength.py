@@ -13,7 +13,7 @@ from indexsmith.rules import point_and_figure as pnf
 from indexsmith.rules.funds import in_categories
 from indexsmith.rules.ranking import ranks
 from indexsmith.rules.rule import Context, Rule
-from indexsmith.rules.sheet import Candidates, Sheet, spread
+from indexsmith.rules.sheet import Candidates, Sheet, scatter
 
 _COLUMNS_KEPT = 30
 _SIGNALS = np.array([None, "buy", "sell"], dtype=object)
@@ -53,7 +53,7 @@ class RankByRelativeStrength(Rule):
         funds, charts, row = sheet.securities[is_ranked], self._charts(context.market), context.row
         order = self.order(context, funds)
         order["rank_points"] = (len(funds) + 1 - ranks(*order.values())).astype(float)
-        figures = {name: spread(values, is_ranked, len(is_ranked)) for name, values in order.items()}
+        figures = {name: scatter(values, is_ranked, len(is_ranked)) for name, values in order.items()}
         return sheet.adding(figures=figures, values=figures["rank_points"], matrix=lambda: charts.matrix(funds, row))
 
     def prepare(self, market: Market, selections: Sequence[Candidates]) -> None:
@@ -61,12 +61,13 @@ class RankByRelativeStrength(Rule):
         self._charts(market).draw(groups)
 
     def _charts(self, market: Market) -> "RelativeStrength":
+        """Return the market's charts for this box size and reversal, which equal rules share."""
         settings = self.box_size, self.reversal_boxes, self.with_dividends
         return market.cached((RelativeStrength, *settings), lambda: RelativeStrength(market, *settings))
 
 
 class RelativeStrength:
-    """The charts of one market, drawn as pairs are asked for."""
+    """The charts of one fund against another. Each pair is drawn when it is first asked for."""
 
     def __init__(self, market: Market, box_size: float, reversal: int, dividends: bool) -> None:
         self._market, self._box_size, self._reversal, self._dividends = market, box_size, reversal, dividends
@@ -74,7 +75,7 @@ class RelativeStrength:
         self._turns: dict[tuple[int, int], tuple[Ints, list[int]]] = {}
 
     def draw(self, groups: Iterable[Ints]) -> None:
-        """Draw the charts within each group. One pass through the days costs the same for many pairs as for one."""
+        """Draw any missing chart of a pair within each group. One pass costs the same for many pairs as for one."""
         pairs = sorted({pair for group in groups for pair in permutations(group.tolist(), 2)} - self._drawn.keys())
         if not pairs:
             return
@@ -82,6 +83,7 @@ class RelativeStrength:
         adjusted = self._market.total_return if self._dividends else self._market.adjusted
 
         def readings(days: slice) -> Floats:
+            """Return each pair's ratio of prices on these days."""
             return 100 * adjusted[days, own] / adjusted[days, other]
 
         charts = pnf.draw(readings, self._market.axes.last + 1, self._box_size, self._reversal, keep_tips=True)

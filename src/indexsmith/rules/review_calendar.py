@@ -9,8 +9,12 @@ from indexsmith.core.trading_days import TradingCalendar, third_friday
 
 @dataclass(frozen=True, order=True)
 class Review:
+    """The dates of one review of an index."""
+
     reference_date: dt.date
+    """The close at which its weights and index shares are set."""
     announcement_date: dt.date
+    """The day on which clients are told of it."""
     effective_date: dt.date
     """The first day on which its shares count, from the open."""
     selects: bool = True
@@ -19,25 +23,31 @@ class Review:
     """The close that its selection reads, if that is before the reference date."""
 
     def as_selected(self) -> "Review":
-        """What the stages up to selection are given: they read everything as if that close were the reference."""
+        """Return the review with its selection date as the reference date, if it has one.
+
+        The stages up to selection are given this, so that they read the earlier close.
+        """
         return replace(self, reference_date=self.selection_date, selection_date=None) if self.selection_date else self
 
 
 @dataclass(frozen=True)
 class ReviewCalendar:
-    """Days are trading days unless said otherwise."""
+    """The rule that gives an index's review dates in any year. Days are trading days unless said otherwise."""
 
     months: tuple[int, ...]
+    """The months in which a review takes effect, from 1 to 12."""
     effective_day: int | None = None
-    """The nth day of the month. None is the day after the third Friday."""
+    """The trading day of the month on which it takes effect, or by default the day after the third Friday."""
     reference: Literal["before_effective", "month_end", "before_third_friday"] = "before_effective"
+    """The reference date is some days before the effective date or the third Friday, or the month-end before."""
     reference_days: int = 1
-    """How long before: trading days before the effective date, or calendar days before the third Friday."""
+    """The reference date is so many trading days before the effective date, or calendar days before that Friday."""
     notice_days: int = 4
+    """A review is announced so many trading days before it takes effect, but not before its reference date."""
     selecting_months: tuple[int, ...] | None = None
-    """The reviews of other months only reweight. None: every review selects."""
+    """If given, only the reviews of these months select, and the others only reweight."""
     selects_at: Literal["reference", "month_end"] = "reference"
-    """`month_end` selects at the end of the month before, and only weights at the reference date."""
+    """A review selects at its reference date, or with `month_end`, at the end of the month before."""
 
     def __post_init__(self) -> None:
         if not self.months or not set(self.months) <= set(range(1, 13)):
@@ -52,10 +62,11 @@ class ReviewCalendar:
             raise ValueError('with an effective_day, set reference to "before_effective" or "month_end"')
 
     def reviews(self, days: TradingCalendar, year: int) -> list[Review]:
-        """The reviews that take effect in this year."""
+        """Return the reviews that take effect in a year, in order."""
         return [self._review(days, year, month) for month in sorted(set(self.months))]
 
     def _review(self, days: TradingCalendar, year: int, month: int) -> Review:
+        """Return the review that takes effect in one month."""
         friday = third_friday(year, month)
         effective = (
             days.after(friday) if self.effective_day is None else days.nth_of_month(year, month, self.effective_day)
@@ -74,5 +85,5 @@ class ReviewCalendar:
 
 
 def dividend_reset(days: TradingCalendar, year: int) -> dt.date:
-    """The last day of a dividend year: December's third Friday, or the day before if the market is closed."""
+    """Return the last day of a dividend year: December's third Friday, or the last trading day before it."""
     return days.on_or_before(third_friday(year, 12))

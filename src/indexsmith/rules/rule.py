@@ -36,16 +36,16 @@ class Context:
 
     @property
     def day(self) -> dt.date:
-        """The close that the rule reads. Nothing later may be used."""
+        """Return the date of the close that the rule reads. Nothing later may be used."""
         return self.review.reference_date
 
     @property
     def row(self) -> int:
-        """The row of that close in the market's panels."""
+        """Return the row, in the market's panels, of the close that the rule reads."""
         return self.market.axes.row(self.day)
 
     def is_incumbent(self, securities: Ints) -> Flags:
-        """Return whether each of these securities is an incumbent."""
+        """Return whether each of these securities got a weight at the last applied review, and is still held."""
         flags = np.zeros(len(self.market.ids), bool)
         if self.incumbents is not None:
             flags[self.incumbents] = True
@@ -62,7 +62,7 @@ class Rule:
 
     @property
     def needs_incumbents(self) -> bool:
-        """Whether it treats the incumbents differently. Each review then depends on the one before."""
+        """Return whether the rule treats the incumbents differently. Each review then depends on the one before."""
         return False
 
     def apply(self, context: Context, sheet: Sheet) -> Sheet:
@@ -70,7 +70,7 @@ class Rule:
         raise NotImplementedError(f"{type(self).__name__} must define apply")
 
     def lacks(self, market: Market) -> list[str]:
-        """Return the tables that it cannot do without, and that the market does not have."""
+        """Return the tables that the rule cannot do without, and that the market does not have."""
         return [table for part in _children(self) for table in part.lacks(market)]
 
     def prepare(self, market: Market, selections: Sequence[Candidates]) -> None:
@@ -97,7 +97,7 @@ def apply_rules(rules: Iterable[Rule], context: Context, sheet: Sheet) -> Sheet:
 
 
 def apply_and_share(rules: Sequence[Rule], context: Context, sheet: Sheet) -> Sheet:
-    """Do as `apply_rules` does, and reuse the result of equal rules on an equal sheet.
+    """Return the sheet after each of the rules in turn, reusing the result of equal rules on an equal sheet.
 
     The incumbents differ from index to index, so sharing ends at the first rule that needs them.
     """
@@ -115,10 +115,11 @@ def all_parts(rules: Iterable[Rule | Field]) -> Iterator[Rule | Field]:
         yield from all_parts(_children(rule))
 
 
-def replaced(rules: Sequence[Rule], kind: type[T], replacement: Callable[[T], Any]) -> list[Rule]:
-    """Return the rules with each part of one kind replaced, however deep inside another it lies."""
+def replace_parts(rules: Sequence[Rule], kind: type[T], replacement: Callable[[T], Any]) -> list[Rule]:
+    """Return the rules with each rule or field of one class replaced, however deep inside another it lies."""
 
     def visit(part: Any) -> Any:
+        """Return a part with the replacement made in it and in all that it contains."""
         if type(part) is kind:
             return replacement(part)
         if isinstance(part, tuple):
@@ -131,6 +132,7 @@ def replaced(rules: Sequence[Rule], kind: type[T], replacement: Callable[[T], An
 
 
 def _attributes(part: Any) -> dict[str, Any]:
+    """Return the fields of a dataclass by name, or nothing for any other object."""
     fields = dataclasses.fields(part) if dataclasses.is_dataclass(part) else ()
     return {each.name: getattr(part, each.name) for each in fields}
 

@@ -59,7 +59,7 @@ class Scoring:
     value_needs: int = Value.needs
     """How many of the four value metrics a security must have."""
     value_by_yield: bool = False
-    """A company with no statement takes its yield's percentile as its value."""
+    """Whether a company with no statement takes its yield's percentile as its value."""
     quality_metrics: tuple[Metric, ...] = ("return_on_equity", "return_on_assets", "minus_debt_to_assets")
     """Quality is the mean percentile of these."""
     steadiness_periods: int = IncomeSteadiness.periods
@@ -104,6 +104,7 @@ class Scoring:
         return tuple((name, self._metric(name)) for name in names)
 
     def _metric(self, name: Metric) -> Field:
+        """Return the field that a metric's name stands for."""
         match name:
             case "return_on_equity":
                 return Ratio(name, "net_income", "book_equity", self.statement_months)

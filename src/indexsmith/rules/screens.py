@@ -93,7 +93,7 @@ class FieldScreen(Rule):
 
     @property
     def compares(self) -> bool:
-        """Whether the outcome for one security depends on the others."""
+        """Return whether the outcome for one security depends on the others."""
         return self.field.is_relative
 
     def test(self, context: Context, securities: Ints, measured: Measurement) -> tuple[Screen, ...]:
@@ -200,11 +200,12 @@ def in_range(measured: Measurement, lowest: float | None, highest: float | None)
 
 
 def rank_screen(name: str, rank: Ints, count: int) -> Screen:
-    """Return the screen that keeps the first `count` ranks."""
+    """Return the screen that keeps the ranks from 1 to `count`."""
     return Screen(name, f"at most {count}", rank, rank <= count)
 
 
 def _range_in_words(lowest: float | None, highest: float | None) -> str:
+    """Return a range as a screen states it, such as "at least 20,000"."""
     if lowest is None:
         return "any value" if highest is None else f"at most {highest:,.15g}"
     return f"at least {lowest:,.15g}" if highest is None else f"from {lowest:,.15g} to {highest:,.15g}"

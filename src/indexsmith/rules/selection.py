@@ -34,11 +34,11 @@ class Best(Rule):
         if self.count is None:
             return sheet
         rank, figures = self.ranked(context, sheet)
-        findings = under_count(len(rank), self.count)
+        findings = under_count_warning(len(rank), self.count)
         return sheet.adding(rank_screen("rank", rank, self.count), figures=figures, findings=findings)
 
 
-def under_count(qualified: int, places: int) -> tuple[Finding, ...]:
+def under_count_warning(qualified: int, places: int) -> tuple[Finding, ...]:
     """Return a warning if there are fewer securities than places for them."""
     if qualified >= places:
         return ()

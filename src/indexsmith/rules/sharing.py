@@ -20,7 +20,7 @@ class SharedResults:
 
     @staticmethod
     def of(market: Market) -> "SharedResults":
-        """Return the market's own cache."""
+        """Return the market's cache of rule and field results."""
         return market.cached(SharedResults, lambda: SharedResults(_MOST_ENTRIES // max(len(market.ids), 1000)))
 
     def get(self, key: Hashable) -> Any:
@@ -30,7 +30,7 @@ class SharedResults:
         return result
 
     def put(self, key: Hashable, result: T) -> T:
-        """Keep a result, and return it."""
+        """Keep a result under a key, and return it. If the cache is full, the least recently used result goes."""
         self._results[key] = result
         if len(self._results) > self._capacity:
             self._results.popitem(last=False)

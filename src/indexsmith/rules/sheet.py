@@ -24,10 +24,13 @@ class Screen:
     """A test that every security on a sheet was put to."""
 
     name: str
+    """The name under which it is stored and explained."""
     rule: str
     """The threshold in words, such as "at least 20,000"."""
     values: NDArray[Any]
+    """Each security's value in the test."""
     passed: Flags
+    """Whether each security passed."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +48,13 @@ class Sheet:
     """A category that goes with each security from stage to stage."""
     findings: tuple[Finding, ...] = ()
     infeasible: str | None = None
+    """Why the review cannot be applied, if it cannot."""
     matrix: Callable[[], Mapping[str, Any]] | None = None
     """Makes the columns of the `relative_strength` table, when they are asked for."""
 
     @cached_property
     def passed(self) -> Flags:
-        """Whether each security passed every screen."""
+        """Return whether each security passed every screen."""
         passed = np.ones(len(self.securities), bool)
         for screen in self.screens:
             passed &= screen.passed
@@ -58,7 +62,7 @@ class Sheet:
 
     @property
     def numbers(self) -> Floats:
-        """The values, or NaN for each security if the sheet has none."""
+        """Return the sheet's values, or NaN for each security if it has none."""
         return np.full(len(self.securities), np.nan) if self.values is None else self.values
 
     def adding(
@@ -87,11 +91,12 @@ class Sheet:
         count = len(self.securities)
 
         def for_all(screen: Screen) -> Screen:
+            """Return the screen with an entry for every security. Those that were already out pass it."""
             passed = np.ones(count, bool)
             passed[self.passed] = screen.passed
-            return Screen(screen.name, screen.rule, spread(screen.values, self.passed, count), passed)
+            return Screen(screen.name, screen.rule, scatter(screen.values, self.passed, count), passed)
 
-        all_figures = {name: spread(values, self.passed, count) for name, values in figures.items()}
+        all_figures = {name: scatter(values, self.passed, count) for name, values in figures.items()}
         return self.adding(*map(for_all, screens), figures=all_figures, findings=findings)
 
     def survivors(self) -> "Candidates":
@@ -110,7 +115,7 @@ class Candidates:
     groups: Texts
 
     def as_sheet(self) -> Sheet:
-        """Return the sheet that the next stage starts from."""
+        """Return the candidates as a sheet with no screens, from which the next stage starts."""
         return Sheet(self.securities, self.values, groups=self.groups)
 
 
@@ -119,7 +124,7 @@ def empty_sheet(infeasible: str | None = None) -> Sheet:
     return Sheet(np.empty(0, np.intp), infeasible=infeasible)
 
 
-def spread(values: NDArray[Any], positions: Ints | Flags, count: int) -> NDArray[Any]:
+def scatter(values: NDArray[Any], positions: Ints | Flags, count: int) -> NDArray[Any]:
     """Return `count` entries, with the values at these positions and blanks elsewhere."""
     blank = {"O": None, "U": None, "M": np.datetime64("NaT", "D")}.get(values.dtype.kind, np.nan)
     whole = np.full(count, blank)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from indexsmith.core.arrays import Dates, Floats, Ints
+from indexsmith.core.dated_rows import DatedRows
 from indexsmith.market.actions import SPLITS
-from indexsmith.market.dated import DatedRows
 from indexsmith.market.market import Market
 
 
@@ -31,11 +31,12 @@ class ShareCountSplits(SplitFactors):
 
     @staticmethod
     def of(market: Market) -> "ShareCountSplits":
-        """Return the market's splits, which are laid out once."""
+        """Return the market's splits that change share counts, which are built once."""
         return market.cached("share_count_splits", lambda: _share_count_splits(market))
 
 
 def _share_count_splits(market: Market) -> ShareCountSplits:
+    """Build the split factors from the splits and stock dividends that change a company's share count."""
     actions, axes = market.inputs.tables["corporate_actions"], market.axes
     splits = actions[actions["type"].isin(SPLITS) & actions["changes_share_count"].astype(bool)]
     splits = splits[axes.columns(splits["security_id"]) >= 0]

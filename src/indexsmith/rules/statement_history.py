@@ -22,7 +22,10 @@ _FIGURES = (
 
 
 class Statements:
-    """Lookups return positions in the table, or -1, at which every figure is missing."""
+    """The `fundamentals` table, for looking up what had been published by a day.
+
+    A lookup returns positions in `figure`, `period_end` and `shares_date`. At -1, for no statement, all are blank.
+    """
 
     def __init__(self, market: Market) -> None:
         table = market.inputs.tables["fundamentals"]
@@ -38,10 +41,11 @@ class Statements:
 
     @staticmethod
     def of(market: Market) -> "Statements":
+        """Return the market's statements, which are indexed once."""
         return market.cached("statements", lambda: Statements(market))
 
     def periods(self, securities: Ints, reference: dt.date, count: int) -> Ints:
-        """The last `count` published periods (rows, latest first) of each security (columns)."""
+        """Return the positions of the last `count` published statements (rows, latest first) of each security."""
         known = self._known_by(reference)
         listed = self._security[known]
         first, stop = listed.searchsorted(securities, "left"), listed.searchsorted(securities, "right")
@@ -49,15 +53,18 @@ class Statements:
         return np.append(known, -1)[np.where(position >= first, position, -1)]
 
     def latest(self, securities: Ints, reference: dt.date, max_age_months: int) -> Ints:
+        """Return the position of each security's latest published statement, or -1 if it has none or it is too old."""
         latest = self.periods(securities, reference, 1)[0]
         return np.where(self.period_end[latest] > np.datetime64(add_months(reference, -max_age_months)), latest, -1)
 
     def previous(self, securities: Ints, reference: dt.date, max_gap_months: int) -> Ints:
+        """Return the position of each security's statement before the latest, or -1 if none is close enough to it."""
         latest, previous = self.periods(securities, reference, 2)
         too_old = pd.DatetimeIndex(self.period_end[latest]) - pd.DateOffset(months=max_gap_months)
         return np.where(self.period_end[previous] > too_old.to_numpy(), previous, -1)
 
     def _latest_versions(self, reference: dt.date) -> Ints:
+        """Return the positions of the statements published by a day, less those that a later version replaced."""
         known = np.flatnonzero(self._published <= np.datetime64(reference))
         security, period = self._security[known], self.period_end[known]
         superseded = np.zeros(len(known), bool)

@@ -12,7 +12,7 @@ from indexsmith.core.arrays import Floats
 from indexsmith.core.findings import Finding
 from indexsmith.rules.fields.base import Field
 from indexsmith.rules.rule import Context, Rule, apply_and_share
-from indexsmith.rules.sheet import Screen, Sheet, SheetError, empty_sheet, spread
+from indexsmith.rules.sheet import Screen, Sheet, SheetError, empty_sheet, scatter
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,10 @@ class InProportion(Rule):
                 "`weights`"
             )
         if not figures[held].any():
-            return infeasible(
+            return infeasible_sheet(
                 sheet.adding(figures={"weighted_by": figures}), "no security has a score to be weighted by"
             )
-        weights = spread(figures[held] / figures[held].sum(), held, len(held))
+        weights = scatter(figures[held] / figures[held].sum(), held, len(held))
         return sheet.adding(figures={"weighted_by": figures, "initial_weight": weights}, values=weights)
 
 
@@ -120,7 +120,7 @@ class WarnAbove(Rule):
         )
 
 
-def infeasible(sheet: Sheet, cause: str) -> Sheet:
-    """Return the sheet of a review whose weights cannot be set. It is not applied, so no warning about them stands."""
+def infeasible_sheet(sheet: Sheet, cause: str) -> Sheet:
+    """Return the sheet marked as infeasible, without its weights or any warning about them."""
     figures = {name: values for name, values in sheet.figures.items() if name != "initial_weight"}
     return Sheet(sheet.securities, None, sheet.screens, figures, sheet.groups, (), cause, sheet.matrix)

@@ -10,19 +10,23 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from indexsmith.warehouse.connecting import connect
-from indexsmith.warehouse.waiting import HeldError
+from indexsmith.warehouse.lock_waiting import WarehouseLockedError
 
 
 @dataclass(frozen=True)
 class Contents:
+    """The runs, indexes and launches that a warehouse has on record."""
+
     runs: Mapping[str, dt.datetime] = field(default_factory=dict)
     """When each run published, by its id."""
     data_to: Mapping[str, dt.date] = field(default_factory=dict)
     """The last close of each index."""
     launched: frozenset[str] = frozenset()
+    """The ids of the launched indexes."""
 
     @staticmethod
     def of(db: duckdb.DuckDBPyConnection) -> "Contents":
+        """Return the contents of an open warehouse, of any release's schema."""
         tables = {name for (name,) in db.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
         if not tables:
             return Contents()
@@ -35,12 +39,12 @@ class Contents:
 
 
 def contents_of(path: Path) -> Contents | None:
-    """Returns None if the file is missing, damaged or no warehouse. It never waits for a notebook."""
+    """Return the contents of a warehouse file, or None if it is missing, damaged or no warehouse. It never waits."""
     try:
         with connect(path, read_only=True) as db:
             return Contents.of(db)
     except duckdb.Error:
         return None
-    except HeldError:
+    except WarehouseLockedError:
         with TemporaryDirectory() as folder:
             return contents_of(Path(shutil.copy(path, folder)))

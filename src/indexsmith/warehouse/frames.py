@@ -1,4 +1,4 @@
-"""Getting frames in and rows out."""
+"""Helpers that put frames into DuckDB and get rows out."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -11,6 +11,7 @@ from indexsmith.warehouse.access import Connection
 
 @contextmanager
 def transaction(db: Connection) -> Iterator[None]:
+    """Run the block in a transaction, which is rolled back if anything is raised."""
     db.begin()
     try:
         yield
@@ -22,8 +23,8 @@ def transaction(db: Connection) -> Iterator[None]:
 
 
 @contextmanager
-def visible(db: Connection, **frames: Any) -> Iterator[None]:
-    """Let queries name these pandas frames or Arrow tables."""
+def registered(db: Connection, **frames: Any) -> Iterator[None]:
+    """Let the queries in the block name these pandas frames or Arrow tables."""
     for name, frame in frames.items():
         db.register(name, as_arrow(frame))
     yield
@@ -32,7 +33,7 @@ def visible(db: Connection, **frames: Any) -> Iterator[None]:
 
 
 def as_arrow(frame: Any) -> Any:
-    """NaN becomes NULL, and a column with no values is text."""
+    """Return a frame as an Arrow table. NaN becomes NULL, and a column with no values is text."""
     import pyarrow as pa
 
     if isinstance(frame, pa.Table | pa.RecordBatchReader):
@@ -45,23 +46,26 @@ def as_arrow(frame: Any) -> Any:
 
 
 def append(db: Connection, table: str, frame: Any) -> int:
+    """Insert a frame's rows into a table, matching columns by name. Return how many there were."""
     if len(frame):
-        with visible(db, new_rows=frame):
+        with registered(db, new_rows=frame):
             db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
     return len(frame)
 
 
 def arrow_table(db: Connection, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:
+    """Return a query's result as an Arrow table."""
     return db.sql(query, params=parameters).to_arrow_table()
 
 
 def records(db: Connection, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> list[dict[str, Any]]:
+    """Return a query's rows, each as a dict by column name."""
     rows = db.execute(query, parameters).fetchall()
     names = [column[0] for column in db.description]
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def single(db: Connection, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:
-    """The first value of the first row, or None."""
+def single_value(db: Connection, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> Any:
+    """Return the first value of a query's first row, or None if it has no rows."""
     rows = db.execute(query, parameters).fetchall()
     return rows[0][0] if rows else None

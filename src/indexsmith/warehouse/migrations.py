@@ -1,4 +1,4 @@
-"""Bringing a warehouse to this release's schema."""
+"""The migrations that bring a warehouse to this release's schema, and the tables that they make."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -11,7 +11,10 @@ from indexsmith.core.version import __version__
 
 
 def pending_migrations(db: duckdb.DuckDBPyConnection, name: str) -> dict[int, str]:
-    """Only reads, so that a warehouse which is refused stays untouched."""
+    """Return the scripts that a warehouse still needs, by number. Refuse one that is foreign or from a newer release.
+
+    It only reads, so that a warehouse which is refused stays untouched.
+    """
     tables = {table for (table,) in db.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
     if tables and "schema_version" not in tables:
         raise IndexsmithError(f"{name} is not an indexsmith warehouse. Move it away, or choose another --home")
@@ -26,6 +29,7 @@ def pending_migrations(db: duckdb.DuckDBPyConnection, name: str) -> dict[int, st
 
 
 def migrate(db: duckdb.DuckDBPyConnection, name: str) -> None:
+    """Apply each migration that a warehouse still needs, in a transaction of its own."""
     for number, script in pending_migrations(db, name).items():
         db.begin()
         db.execute(script)
@@ -35,6 +39,8 @@ def migrate(db: duckdb.DuckDBPyConnection, name: str) -> None:
 
 @dataclass(frozen=True)
 class TableDescription:
+    """A table's comment and columns, as the migrations define them."""
+
     comment: str | None
     columns: list[tuple[str, str, str | None]]
     """The name, type and comment of each."""
@@ -42,7 +48,7 @@ class TableDescription:
 
 @cache
 def described_tables() -> dict[str, TableDescription]:
-    """What the migrations make, by the name of each table and view, with its schema unless that is `main`."""
+    """Return each table and view that the migrations make, by its name, with its schema unless that is `main`."""
     with duckdb.connect() as db:
         migrate(db, "an empty warehouse")
         rows = db.execute(
@@ -57,4 +63,5 @@ def described_tables() -> dict[str, TableDescription]:
 
 
 def column_names(table: str) -> list[str]:
+    """Return the names of a warehouse table's columns, in order."""
     return [name for name, _, _ in described_tables()[table].columns]

@@ -11,7 +11,7 @@ SYNTHETIC_NOTICE = "Synthetic data: every name and price is made up."
 
 
 def published_ids(db: Connection, asked: Sequence[str] = ()) -> list[str]:
-    """Those asked for, which must all be published; or else all that are."""
+    """Return the ids asked for, and refuse one that is not published. With none, return all that are published."""
     published = [index_id for (index_id,) in db.execute("SELECT index_id FROM indexes ORDER BY index_id").fetchall()]
     for index_id in asked:
         if index_id not in published:
@@ -20,6 +20,7 @@ def published_ids(db: Connection, asked: Sequence[str] = ()) -> list[str]:
 
 
 def published_index(db: Connection, index_id: str) -> dict[str, Any]:
+    """Return an index's row of the `indexes` table, and refuse an index that is not published."""
     return records(db, "FROM indexes WHERE index_id = ?", published_ids(db, [index_id]))[0]
 
 
@@ -30,7 +31,7 @@ def published_parents(db: Connection) -> dict[str, list[str]]:
 
 
 def latest_levels(db: Connection) -> list[dict[str, Any]]:
-    """Each index with its headline variant's last close, and the one before."""
+    """Return each index's row of `indexes`, with its headline variant's last level and the one before."""
     return records(
         db,
         """
@@ -43,8 +44,8 @@ def latest_levels(db: Connection) -> list[dict[str, Any]]:
     )
 
 
-def notices(db: Connection, index_ids: Sequence[str] = ()) -> list[str]:
-    """What anyone who is shown these indexes must be told."""
+def data_warnings(db: Connection, index_ids: Sequence[str] = ()) -> list[str]:
+    """Return the sentences to show beside these indexes: that the data is synthetic, or that one is out of date."""
     indexes = records(
         db, "FROM indexes WHERE list_contains(?, index_id) ORDER BY index_id", [published_ids(db, index_ids)]
     )

@@ -8,7 +8,7 @@ from indexsmith.analysis.explanations.lookups import Row, applied_on, choice_of_
 from indexsmith.analysis.explanations.restated import restatements_of
 from indexsmith.core.errors import InputError
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import records, single
+from indexsmith.warehouse.frames import records, single_value
 
 _ROUNDING = 1e-11
 """A divisor that moves by less than this share of itself has not changed."""
@@ -18,7 +18,7 @@ def explain_day(db: Connection, index: Row, date: dt.date) -> Row:
     index_id = index["index_id"]
     variants = records(db, sql.query("explain/variants"), {"index": index_id, "date": date})
     if not variants:
-        nearest = single(
+        nearest = single_value(
             db, "SELECT arg_min(date, (abs(date - $2), date)) FROM levels WHERE index_id = $1", [index_id, date]
         )
         advice = f"The nearest day that has one is {nearest}" if nearest else "Its first review has yet to take effect"
@@ -38,11 +38,11 @@ def explain_day(db: Connection, index: Row, date: dt.date) -> Row:
 def _holder(db: Connection, index: Row) -> str:
     """A Dividend Point index is explained by its parent's holdings, if those were published with it."""
     same_run = "SELECT index_id FROM indexes WHERE index_id = ? AND run_id = ?"
-    return single(db, same_run, [index["parent_id"], index["run_id"]]) or index["index_id"]
+    return single_value(db, same_run, [index["parent_id"], index["run_id"]]) or index["index_id"]
 
 
 def _positions(db: Connection, index_id: str, date: dt.date) -> list[Row]:
-    previous = single(db, "SELECT max(date) FROM level_moves WHERE index_id = ? AND date < ?", [index_id, date])
+    previous = single_value(db, "SELECT max(date) FROM level_moves WHERE index_id = ? AND date < ?", [index_id, date])
     return records(db, sql.query("explain/positions"), {"index": index_id, "date": date, "previous": previous})
 
 
@@ -81,7 +81,7 @@ def _divisor(db: Connection, index_id: str, date: dt.date) -> Row | None:
             WHERE index_id = ? AND date <= ?
         QUALIFY previous IS NULL OR abs(divisor / previous - 1) > ? ORDER BY date DESC LIMIT 1"""
     for latest in records(db, history, [index_id, date, _ROUNDING]):
-        divisor = single(
+        divisor = single_value(
             db, "SELECT arg_max(divisor, date) FROM divisors WHERE index_id = ? AND date <= ?", [index_id, date]
         )
         causes = (
@@ -96,7 +96,7 @@ def _divisor(db: Connection, index_id: str, date: dt.date) -> Row | None:
 def _causes(db: Connection, index_id: str, change: Row) -> Iterator[Row]:
     day = change["date"]
     review = "SELECT kind FROM review_log WHERE index_id = ? AND effective_date = ? AND status != 'infeasible'"
-    if kind := single(db, review, [index_id, day]):
+    if kind := single_value(db, review, [index_id, day]):
         cause = "supplied_basket" if kind == "supplied" else "review"
         yield {"cause": cause, "security_id": None, "change": change["divisor"] - change["previous"]}
         return

@@ -19,7 +19,7 @@ from indexsmith.analysis.explanations.text import figure, review_dates, words
 from indexsmith.core.errors import InputError, suggestion
 from indexsmith.core.stage_names import STAGES
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import records, single
+from indexsmith.warehouse.frames import records, single_value
 
 _DAY = dt.timedelta(days=1)
 _LEAVING = ("delisting", "merger", "bankruptcy", "removal", "left_universe", "spun_off_out")
@@ -32,7 +32,7 @@ def explain_security(db: Connection, index: Row, date: dt.date, asked: str) -> R
     choice = choice_of_parent(db, index_id, day)
     reviewer = index["parent_id"] or (choice["follows"] if choice else index_id)
     holder = index["parent_id"] or index_id
-    is_published = single(db, "SELECT data_to >= ? FROM indexes WHERE index_id = ?", [day, reviewer])
+    is_published = single_value(db, "SELECT data_to >= ? FROM indexes WHERE index_id = ?", [day, reviewer])
     if index["parent_id"] and not is_published:
         raise InputError(f"{index_id} holds nothing itself, and {reviewer} is not published up to {day}. Run that too")
     reviews = [_path(db, reviewer, each, security_id) for each in _reviews(db, reviewer, day) if is_published]
@@ -43,7 +43,7 @@ def explain_security(db: Connection, index: Row, date: dt.date, asked: str) -> R
             f"Its first is on {first.get('reference_date') or first.get('effective_date')}"
         )
 
-    close = single(db, "SELECT max(date) FROM level_moves WHERE index_id = ? AND date <= ?", [index_id, day])
+    close = single_value(db, "SELECT max(date) FROM level_moves WHERE index_id = ? AND date <= ?", [index_id, day])
     held = records(
         db,
         "SELECT date, index_shares, close, currency, fx_rate, weight FROM constituents "
@@ -81,7 +81,7 @@ def explain_security(db: Connection, index: Row, date: dt.date, asked: str) -> R
 def _security(db: Connection, word: str, date: dt.date) -> Row:
     """As it was that day. The day's ticker comes before an id, as in the input; last comes another day's ticker."""
     nearest = "SELECT security_id FROM symbols WHERE symbol = $1 ORDER BY greatest(start_date - $2, $2 - end_date)"
-    for security_id in (symbols_on(db, date).get(word), word, single(db, nearest, [word, date])):
+    for security_id in (symbols_on(db, date).get(word), word, single_value(db, nearest, [word, date])):
         if found := _described(db, security_id, date):
             return found
     hint = suggestion(word, known_names(db))
@@ -141,7 +141,7 @@ def _path(db: Connection, index_id: str, review: Row, security_id: str) -> Row:
     review = review | {"seal": seals_of(db, index_id).get(review["effective_date"])}
     review |= {"overrides": overrides_of(db, review) if review["overrides"] else []}
     given = "SELECT weight FROM review_weights WHERE index_id = ? AND reference_date = ? AND security_id = ?"
-    review |= {"stages": stages, "weight": single(db, given, [*which, security_id])}
+    review |= {"stages": stages, "weight": single_value(db, given, [*which, security_id])}
     return review | {"outcome": _outcome(db, review, security_id)}
 
 
@@ -169,7 +169,7 @@ def _outcome(db: Connection, review: Row, security_id: str) -> str:
     [index] = records(db, "FROM indexes WHERE index_id = ?", [review["index_id"]])
     if universe := review["universe"] or json.loads(index["parameters"]).get("universe"):
         which = {"universe": universe, "date": review["membership_date"], "security": security_id}
-        why = single(db, sql.query("explain/outside_universe"), which)
+        why = single_value(db, sql.query("explain/outside_universe"), which)
         return f"it was not a member of {universe}" + (f", {why}" if why else "")
     among = "the funds with a row in funds" if index["family"] == "handl" else "the securities that the index considers"
     return f"it was not among {among}"

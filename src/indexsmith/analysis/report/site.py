@@ -13,7 +13,7 @@ from indexsmith.analysis.report.overview import Overview
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.core.version import __version__
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import records, single
+from indexsmith.warehouse.frames import records, single_value
 from indexsmith.warehouse.home import file_name
 from indexsmith.warehouse.published import SYNTHETIC_NOTICE
 
@@ -40,7 +40,7 @@ def _pages(db: Connection, only: str | None = None) -> dict[str, str]:
     templates.globals |= {
         "pages": names,
         "synthetic_notice": SYNTHETIC_NOTICE if any(index["source"] == "synthetic" for index in indexes) else None,
-        "published_at": single(db, "SELECT max(published_at) FROM runs"),
+        "published_at": single_value(db, "SELECT max(published_at) FROM runs"),
     }
     factsheet, overview = templates.get_template("factsheet.html"), templates.get_template("overview.html")
     pages = {

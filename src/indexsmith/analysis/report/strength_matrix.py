@@ -6,7 +6,7 @@ from typing import Any
 
 from indexsmith import sql
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import records, single
+from indexsmith.warehouse.frames import records, single_value
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Matrix:
 
 
 def read_matrix(db: Connection, index_id: str) -> Matrix | None:
-    latest = single(db, "SELECT max(reference_date) FROM relative_strength WHERE index_id = ?", [index_id])
+    latest = single_value(db, "SELECT max(reference_date) FROM relative_strength WHERE index_id = ?", [index_id])
     if latest is None:
         return None
     review = {"index_id": index_id, "reference_date": latest}

@@ -3,11 +3,12 @@
 import numpy as np
 
 from indexsmith.calculation.histories import Calculation
-from indexsmith.calculation.tables.shared_columns import basis_column, index_table, joined
+from indexsmith.calculation.tables.shared_columns import basis_column, concatenated, index_table
 from indexsmith.core.arrays import Coded, Columns, repeated
 
 
 def levels(calculation: Calculation, from_row: int = 0) -> Columns:
+    """Return the `levels` table from a row on: each variant's level at each close."""
     index, history, axes = calculation.index, calculation.history, calculation.market.axes
     first = axes.next_open if history.flows is None else history.flows.first - 1
     dates = axes.days[max(first, from_row) : -1]
@@ -31,6 +32,7 @@ def levels(calculation: Calculation, from_row: int = 0) -> Columns:
 
 
 def divisors(calculation: Calculation, from_row: int = 0) -> Columns:
+    """Return the `divisors` table from a row on. A day on which nothing of value is held has no row."""
     history, axes = calculation.history, calculation.market.axes
     values = np.empty(0) if history.divisors is None else history.divisors[:-1]
     rows = np.arange(axes.next_open - len(values), axes.next_open)
@@ -39,7 +41,7 @@ def divisors(calculation: Calculation, from_row: int = 0) -> Columns:
 
 
 def level_moves(calculation: Calculation, from_row: int = 0) -> Columns:
-    """What turns a day's dollars into index points, up to the next open."""
+    """Return the `level_moves` table: each variant's points per dollar and financing, by day up to the next open."""
     days, parts = calculation.market.axes.days, []
     for name, variant in calculation.history.variants.items():
         count = min(len(variant.points_per_dollar), len(days) - from_row)
@@ -53,11 +55,11 @@ def level_moves(calculation: Calculation, from_row: int = 0) -> Columns:
             }
         )
     kinds = {"variant": object, "date": "M8[D]", "points_per_dollar": float, "financing": float, "restarts": bool}
-    return index_table(calculation, joined(parts, kinds))
+    return index_table(calculation, concatenated(parts, kinds))
 
 
 def opening_levels(calculation: Calculation) -> Columns:
-    """Each variant at the next open, with that day's actions and review applied."""
+    """Return each variant's level and the divisor at the next open, with that day's actions and review applied."""
     index, history, axes = calculation.index, calculation.history, calculation.market.axes
     count = len(history.variants)
     columns: Columns = {

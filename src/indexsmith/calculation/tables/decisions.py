@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from indexsmith.calculation.histories import Calculation
-from indexsmith.calculation.tables.shared_columns import index_table, joined
+from indexsmith.calculation.tables.shared_columns import concatenated, index_table
 from indexsmith.core.arrays import Coded, Columns
 from indexsmith.engine.history import Decision
 from indexsmith.methodologies.base import Methodology
@@ -21,6 +21,7 @@ _LOG_COLUMNS: dict[str, Any] = {
 
 
 def review_weights(calculation: Calculation, from_row: int = 0) -> Columns:
+    """Return the `review_weights` table, for the reviews that take effect from a row on."""
     market, parts = calculation.market, []
     since = market.axes.date(from_row)  # By date, not by row: a closure may since have fallen on a sealed review's.
     for each in calculation.history.decisions:
@@ -44,25 +45,26 @@ def review_weights(calculation: Calculation, from_row: int = 0) -> Columns:
         "weight": float,
         "index_shares": float,
     }
-    columns = joined(parts, kinds)
+    columns = concatenated(parts, kinds)
     ticker = market.facts.tickers(columns["security_id"], columns["reference_date"])
     columns["security_id"] = Coded(columns["security_id"], market.ids)
     table = index_table(calculation, columns, market.axes.rows_on_or_before(columns["effective_date"]))
-    return table | {"ticker": ticker} | joined(parts, {"category": object, "override_reason": object})
+    return table | {"ticker": ticker} | concatenated(parts, {"category": object, "override_reason": object})
 
 
 def review_log(calculation: Calculation) -> Columns:
-    """One row for each review or supplied basket. An index of indexes also lists the reviews that it follows."""
+    """Return a row for each review or supplied basket. An index of indexes also lists the reviews that it follows."""
     history = calculation.history
-    rows = [_logged(calculation, each) for each in history.decisions if calculation.index.holds_securities]
-    rows += [_logged(calculation, each) | {"kind": "parent"} for each in history.followed]
+    rows = [_log_row(calculation, each) for each in history.decisions if calculation.index.holds_securities]
+    rows += [_log_row(calculation, each) | {"kind": "parent"} for each in history.followed]
     rows.sort(key=lambda row: row["effective_date"])
     return index_table(
         calculation, {name: np.array([row.get(name) for row in rows], kind) for name, kind in _LOG_COLUMNS.items()}
     )
 
 
-def _logged(calculation: Calculation, decision: Decision) -> dict[str, Any]:
+def _log_row(calculation: Calculation, decision: Decision) -> dict[str, Any]:
+    """Return one decision's row of the review log: its dates, status, basis, and the limits that it had to meet."""
     market, review = calculation.market, decision.review
     row: dict[str, Any]
     if review:

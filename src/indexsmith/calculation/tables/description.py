@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from indexsmith.calculation.histories import Calculation, holds_reviews
+from indexsmith.calculation.histories import Calculation, has_own_reviews
 from indexsmith.calculation.tables.shared_columns import index_table
 from indexsmith.core.arrays import Columns
 from indexsmith.methodologies.base import Methodology
@@ -13,6 +13,7 @@ from indexsmith.methodologies.parameters import parameters_of
 
 
 def description(calculation: Calculation) -> Columns:
+    """Return the index's row of the `indexes` table: its name, basis, parameters, next review and limits."""
     market, index, history = calculation.market, calculation.index, calculation.history
     basis, in_force = calculation.basis, index.on(market.last_date)
     row: dict[str, object] = {
@@ -35,7 +36,7 @@ def description(calculation: Calculation) -> Columns:
         sealed = [each.review for each in history.decisions if each.sealed and each.review]
         review = next(each for each in (*sealed, *coming) if each.effective_date > market.last_date)
         row |= {f"next_{name}": date for name, date in vars(review).items() if name.endswith("_date")}
-    if isinstance(in_force, Methodology) and holds_reviews(market, index):
+    if isinstance(in_force, Methodology) and has_own_reviews(market, index):
         row |= {"max_count": in_force.most_securities(), **vars(in_force.caps)}
     return {name: np.array([value], object) for name, value in row.items()}
 

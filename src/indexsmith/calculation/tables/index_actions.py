@@ -21,10 +21,13 @@ _AS_GIVEN: dict[str, type] = {
 
 
 def index_actions(calculation: Calculation) -> Columns:
-    """`applied` is false for an action on a security that was held shortly before, or is waiting to join."""
+    """Return the corporate actions on what an index holds, with the constituents that came or went without one.
+
+    `applied` is false for an action on a security that was held shortly before, or is waiting to join.
+    """
     market = calculation.market
     actions = market.cached("action_columns", lambda: _action_columns(market))
-    concerns, applied = _concerning(calculation, actions)
+    concerns, applied = _relevant_and_applied(calculation, actions)
     ours = np.flatnonzero(concerns & _not_limited_to_another(calculation, actions["row"]))
     changes = sorted({(c.row, c.security, c.kind) for held in calculation.history.holdings for c in held.changes})
     row, security = (
@@ -34,6 +37,7 @@ def index_actions(calculation: Calculation) -> Columns:
     order = np.lexsort((security, row))
 
     def and_changes(values: NDArray[Any], theirs: Any) -> NDArray[Any]:
+        """Return a column of the actions followed by that of the constituent changes, in the table's order."""
         return np.append(values, np.full(len(changes), theirs, values.dtype))[order]
 
     dates, factors = market.axes.dates(row[order]), (actions[name][ours] for name in ("row", "column", "is_exit"))
@@ -50,16 +54,19 @@ def index_actions(calculation: Calculation) -> Columns:
 
 
 def _action_columns(market: Market) -> dict[str, NDArray[Any]]:
+    """Return the market's corporate actions as arrays, by column."""
     table = market.actions.rename(columns={"_file": "input_file", "_row": "input_row"})
     kinds = {"row": int, "column": int, "type": object, **_AS_GIVEN}
     columns = {name: table[name].to_numpy(kind) for name, kind in kinds.items()}
     return columns | {"is_exit": table["type"].isin(EXITS).to_numpy()}
 
 
-def _concerning(calculation: Calculation, actions: dict[str, NDArray[Any]]) -> tuple[Flags, Flags]:
+def _relevant_and_applied(calculation: Calculation, actions: dict[str, NDArray[Any]]) -> tuple[Flags, Flags]:
+    """Return whether each action is on a security held or about to be, and whether it acted on the index."""
     market, row, security, is_exit = calculation.market, actions["row"], actions["column"], actions["is_exit"]
 
-    def on(securities: Ints, first_row: int, last_row: int) -> Ints:
+    def actions_on(securities: Ints, first_row: int, last_row: int) -> Ints:
+        """Return the positions of these securities' actions, from `first_row` to `NOTICE_DAYS` after `last_row`."""
         start, stop = row.searchsorted([first_row, last_row + NOTICE_DAYS])
         among = np.zeros(len(market.ids) + 1, bool)  # The last is for a security that has no prices.
         among[securities] = True
@@ -67,20 +74,22 @@ def _concerning(calculation: Calculation, actions: dict[str, NDArray[Any]]) -> t
 
     concerns, applied = np.zeros((2, len(row)), bool)
     for holding in calculation.history.holdings:
-        concerns[ours := on(holding.securities, holding.chosen + 1, holding.stop)] = True
+        concerns[ours := actions_on(holding.securities, holding.chosen + 1, holding.stop)] = True
         # An exit acts on what was held the day before, or on a review that is still waiting.
         day, position = row[ours] - is_exit[ours] - holding.start, holding.securities.searchsorted(security[ours])
         within = np.minimum(np.maximum(day, 0), len(holding.shares) - 1)
         applied[ours] |= np.where(day < 0, is_exit[ours], (day == within) & (holding.shares[within, position] != 0))
     # Holdings know when their own review was set. Those taken over from a parent do not know when they were announced.
-    for waiting in calculation.waiting(0 if calculation.index.parent_ids() else market.axes.next_open):
-        for holding in waiting.holdings:
-            concerns[on(holding.securities, holding.start + 1, market.axes.row(waiting.review.effective_date))] = True
+    for pro_forma in calculation.pro_formas(0 if calculation.index.parent_ids() else market.axes.next_open):
+        for holding in pro_forma.holdings:
+            concerns[
+                actions_on(holding.securities, holding.start + 1, market.axes.row(pro_forma.review.effective_date))
+            ] = True
     return concerns, applied
 
 
 def _factors(calculation: Calculation, row: Ints, security: Ints, is_exit: Flags) -> dict[str, Floats]:
-    """What that day's actions together multiply the price and the index shares by.
+    """Return the factors by which each day's actions together multiply a security's price and index shares.
 
     After the next open, they are known only where they need no price: for splits and ordinary dividends.
     """
@@ -102,6 +111,7 @@ def _factors(calculation: Calculation, row: Ints, security: Ints, is_exit: Flags
 
 
 def _later_splits(market: Market) -> pd.Series:
+    """Return the share factor of each security and day after the next open. It is NaN if it needs a price."""
     later = market.actions[(market.actions["row"] > market.axes.next_open) & ~market.actions["type"].isin(EXITS)]
     kinds = [later["type"] == each for each in ("split", "stock_dividend", "dividend")]
     factors = pd.Series(np.select(kinds, [later["ratio"], 1 + later["ratio"], 1.0], np.nan), later.index)
@@ -109,7 +119,10 @@ def _later_splits(market: Market) -> pd.Series:
 
 
 def _not_limited_to_another(calculation: Calculation, row: Ints) -> Flags:
-    """A removal from a parent counts from the day that parent is chosen until the next takes over."""
+    """Return whether each action applies to this index, and is not a removal from another one only.
+
+    A removal from a parent counts from the day that parent is chosen until the next takes over.
+    """
     market, limited_to = calculation.market, calculation.market.actions["index_id"].to_numpy()
     ours = market.cached("unlimited_actions", lambda: pd.isna(limited_to)).copy()
     limited = np.flatnonzero(~ours)

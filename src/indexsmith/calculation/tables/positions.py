@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from indexsmith.calculation.histories import Calculation
-from indexsmith.calculation.tables.shared_columns import index_table, joined
+from indexsmith.calculation.tables.shared_columns import concatenated, index_table
 from indexsmith.core.arrays import Coded, Columns
 from indexsmith.engine.holdings import Holding
 from indexsmith.engine.valuation import Valuation
@@ -21,36 +21,44 @@ _COLUMNS = {
 
 
 def constituents(calculation: Calculation, from_row: int = 0) -> Columns:
+    """Return the `constituents` table from a row on: each security held at each close."""
     market = calculation.market
     held = _positions(market, calculation.history.holdings, from_row, market.axes.next_open)
-    return index_table(calculation, _closing(market, held), held["row"]) | _opening(held) | _remarks(market, held)
+    return (
+        index_table(calculation, _closing_columns(market, held), held["row"])
+        | _opening_columns(held)
+        | _ticker_and_carried(market, held)
+    )
 
 
 def next_open(calculation: Calculation) -> Columns:
-    """The holdings at the next open, and any exit price that will replace that day's close."""
+    """Return the holdings at the next open, and any exit price that will replace that day's close."""
     market, holdings, row = calculation.market, calculation.history.holdings, calculation.market.axes.next_open
     held = _positions(market, holdings, row, row + 1)
     leaving = {int(h.securities[each.position]): each for h in holdings for each in h.exit_prices if each.row == row}
     exits = [leaving.get(security) for security in held["security"]]
-    columns = _closing(market, held) | _opening(held)
+    columns = _closing_columns(market, held) | _opening_columns(held)
     columns["exit_price"] = np.array([each.price if each else np.nan for each in exits], float)
     columns["exit_unless_traded"] = np.array([bool(each and each.presumed) for each in exits], bool)
-    table = index_table(calculation, columns | _remarks(market, held))
+    table = index_table(calculation, columns | _ticker_and_carried(market, held))
     return {name: each for name, each in table.items() if name not in ("close", "fx_rate", "carried")}
 
 
 def pro_forma(calculation: Calculation, from_row: int = 0) -> Columns:
+    """Return the `pro_forma` table from a row on: what each coming review would hold at each close."""
     market, parts = calculation.market, []
-    for each in calculation.waiting(from_row):
+    for each in calculation.pro_formas(from_row):
         held = _positions(market, each.holdings, from_row, market.axes.next_open)
         parts.append(held | {"effective": np.full(len(held["row"]), np.datetime64(each.review.effective_date))})
-    held = joined(parts, _COLUMNS | {"weight": float, "effective": "M8[D]"})
+    held = concatenated(parts, _COLUMNS | {"weight": float, "effective": "M8[D]"})
     return index_table(
-        calculation, {"effective_date": held["effective"], **_closing(market, held), **_remarks(market, held)}
+        calculation,
+        {"effective_date": held["effective"], **_closing_columns(market, held), **_ticker_and_carried(market, held)},
     )
 
 
-def _closing(market: Market, held: dict[str, Any]) -> dict[str, Any]:
+def _closing_columns(market: Market, held: dict[str, Any]) -> dict[str, Any]:
+    """Return the columns that describe each position at the close."""
     return {
         "date": market.axes.days[held["row"]],
         "security_id": Coded(held["security"], market.ids),
@@ -62,17 +70,19 @@ def _closing(market: Market, held: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _remarks(market: Market, held: dict[str, Any]) -> dict[str, Any]:
+def _ticker_and_carried(market: Market, held: dict[str, Any]) -> dict[str, Any]:
+    """Return each position's ticker that day, and whether its close was carried from an earlier day."""
     ticker = market.facts.tickers(held["security"], market.axes.days[held["row"]])
     return {"ticker": ticker, "carried": ~market.traded[held["row"], held["security"]]}
 
 
-def _opening(held: dict[str, Any]) -> dict[str, Any]:
+def _opening_columns(held: dict[str, Any]) -> dict[str, Any]:
+    """Return the columns that describe each position at the open, with the day's payments."""
     return {name: held[name] for name in ("opening_price", "opening_fx_rate", "dividend", "net_dividend", "withheld")}
 
 
 def _positions(market: Market, holdings: Sequence[Holding], start: int, stop: int) -> dict[str, Any]:
-    """Columns in order of day and security, with each day's closing weights."""
+    """Return a row for each day and security held over a span of rows, in that order, with its closing weight."""
     parts = []
     for whole in holdings:
         if max(start, whole.start) >= min(stop, whole.stop):
@@ -84,16 +94,19 @@ def _positions(market: Market, holdings: Sequence[Holding], start: int, stop: in
         panels |= {"fx_rate": value.fx, "opening_fx_rate": value.opening_fx, **value.per_share()}
         cells = {name: panel[held] for name, panel in panels.items()}
         parts.append(cells | {"row": holding.start + day, "security": holding.securities[position]})
-    columns = joined(parts, _COLUMNS)
+    columns = concatenated(parts, _COLUMNS)
     if any(holding.spun_off_by is not None for holding in holdings):
-        columns = _merged(columns, len(market.ids))
+        columns = _merge_lots(columns, len(market.ids))
     worth = columns["index_shares"] * columns["close"] * columns["fx_rate"]
     total = np.bincount(columns["row"], worth)[columns["row"]]
     return columns | {"weight": np.divide(worth, total, out=np.zeros(len(worth)), where=total != 0)}
 
 
-def _merged(columns: dict[str, Any], security_count: int) -> dict[str, Any]:
-    """A company that is spun off while already held gets one row, at the mean of its two lots' prices."""
+def _merge_lots(columns: dict[str, Any], security_count: int) -> dict[str, Any]:
+    """Return the positions with one row for each day and security.
+
+    A company that is spun off while already held has two lots, which get the mean of their prices.
+    """
     key = columns["row"] * security_count + columns["security"]
     order = key.argsort(kind="stable")
     columns, first = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from indexsmith.core.arrays import Dates, Ints, Texts
-from indexsmith.market.dated import BEGINNING
+from indexsmith.core.dated_rows import BEGINNING
 from indexsmith.market.market import Market
 from indexsmith.methodologies.universes import UniverseRule
 from indexsmith.rules.sheet import Sheet
@@ -26,17 +26,18 @@ _REASONS = {
 
 
 def securities(market: Market) -> pd.DataFrame:
-    return _described(market, np.arange(len(market.ids)), np.datetime64(market.last_date))
+    """Return each security's ticker and description as at the last close."""
+    return _descriptions(market, np.arange(len(market.ids)), np.datetime64(market.last_date))
 
 
 def security_history(market: Market) -> pd.DataFrame:
-    """Each security's rows cover all time, with a new one whenever its ticker or its description changes."""
-    count, dated = len(market.ids), (market.facts.rows, market.facts.ticker_spells[0])
+    """Return each security's ticker and description through all time, with a new row whenever they change."""
+    count, dated = len(market.ids), (market.facts.rows, market.facts.ticker_history.changes)
     security = np.concatenate([np.arange(count), *(each.keys for each in dated)])
     day = np.concatenate([np.full(count, BEGINNING), *(each.valid_from for each in dated)])
     order = np.lexsort((day, security))
     security, day = security[order], day[order]
-    table = _described(market, security, day)
+    table = _descriptions(market, security, day)
     cells = table.to_numpy(object)
     is_new = np.r_[True, (cells[1:] != cells[:-1]).any(axis=1)]
     security, day = security[is_new], day[is_new]
@@ -45,11 +46,12 @@ def security_history(market: Market) -> pd.DataFrame:
 
 
 def symbols(market: Market) -> pd.DataFrame:
+    """Return the `symbols` table as it was given."""
     return market.inputs.tables["symbols"][["symbol", "start_date", "end_date", "security_id"]]
 
 
 def universe_reviews(market: Market) -> pd.DataFrame:
-    """Each security that had a price when a universe by rule was set, and why it was left out if it was."""
+    """Return each security that a review of a universe by rule looked at, and why it was left out if it was."""
     parts = [
         pd.DataFrame(
             {
@@ -75,7 +77,8 @@ MARKET_TABLES: dict[str, Callable[[Market], pd.DataFrame]] = {
 }
 
 
-def _described(market: Market, columns: Ints, days: Dates | np.datetime64) -> pd.DataFrame:
+def _descriptions(market: Market, columns: Ints, days: Dates | np.datetime64) -> pd.DataFrame:
+    """Return the ticker and description that each of these securities had on its day."""
     facts = {
         name: market.facts.at(name, columns, days) for name in ("name", "sector", "country", "isin", "cik", "exchange")
     }
@@ -86,6 +89,7 @@ def _described(market: Market, columns: Ints, days: Dates | np.datetime64) -> pd
 
 
 def _reasons(sheet: Sheet) -> Texts:
+    """Return in words why each security was left out of a universe, or None for a member."""
     reasons, by_name = np.full(len(sheet.securities), None), {each.name: each for each in sheet.screens}
     for name, words in reversed(_REASONS.items()):
         if screen := by_name.get(name):

@@ -7,7 +7,7 @@ from indexsmith.methodologies.dividend_accelerator import DividendAccelerator
 from indexsmith.methodologies.fitted.shared_rules import Blend, blend, with_weights_by_rank
 from indexsmith.rules.fields.base import Field
 from indexsmith.rules.ranking import ranks
-from indexsmith.rules.rule import Context, Rule, replaced
+from indexsmith.rules.rule import Context, Rule, replace_parts
 from indexsmith.rules.scoring import Metric
 from indexsmith.rules.selection import Best
 from indexsmith.rules.sheet import Figures, Sheet
@@ -26,9 +26,11 @@ class FittedDividendAccelerator(DividendAccelerator):
     def fitted_rules(self, rules: list[Rule]) -> list[Rule]:
         if self.ranked_by:
             metrics = self.scoring.metrics(self.ranked_by)
-            rules = replaced(rules, Best, lambda best: BestByBlend(best.count, metrics=metrics))
+            rules = replace_parts(rules, Best, lambda best: BestByBlend(best.count, metrics=metrics))
         if self.rank_ratio:
-            rules = replaced(rules, Equally, lambda _: WeightBy(Blend(self.scoring.metrics(["income_steadiness"]))))
+            rules = replace_parts(
+                rules, Equally, lambda _: WeightBy(Blend(self.scoring.metrics(["income_steadiness"])))
+            )
         return with_weights_by_rank(rules, self.rank_ratio)
 
 

@@ -9,7 +9,7 @@ from indexsmith.methodologies.fitted.shared_rules import Blend
 from indexsmith.methodologies.handl import Handl
 from indexsmith.rules.fields.prices import InverseVolatility
 from indexsmith.rules.relative_strength import RankByRelativeStrength
-from indexsmith.rules.rule import Context, Rule, replaced
+from indexsmith.rules.rule import Context, Rule, replace_parts
 from indexsmith.rules.scores import Score
 from indexsmith.rules.scoring import Metric, Scoring
 from indexsmith.rules.sheet import Screen, Sheet
@@ -28,12 +28,14 @@ class FittedHandl(Handl):
 
     def fitted_rules(self, rules: list[Rule]) -> list[Rule]:
         if self.min_relative_volatility:
-            rules = replaced(rules, Score, lambda size: ScoreUnlessCash(size.field, self.min_relative_volatility))
+            rules = replace_parts(rules, Score, lambda size: ScoreUnlessCash(size.field, self.min_relative_volatility))
         if self.chart_dividends:
-            rules = replaced(rules, RankByRelativeStrength, lambda charts: replace(charts, with_dividends=True))
+            rules = replace_parts(rules, RankByRelativeStrength, lambda charts: replace(charts, with_dividends=True))
         if self.ranked_by:
             metrics = Blend(Scoring().metrics(self.ranked_by))
-            rules = replaced(rules, RankByRelativeStrength, lambda charts: RankByMetrics(**vars(charts), first=metrics))
+            rules = replace_parts(
+                rules, RankByRelativeStrength, lambda charts: RankByMetrics(**vars(charts), first=metrics)
+            )
         return rules
 
 

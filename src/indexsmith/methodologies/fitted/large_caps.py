@@ -11,25 +11,29 @@ from indexsmith.methodologies.large_caps import LargeCaps
 from indexsmith.methodologies.universes import UniverseRule
 from indexsmith.rules.candidates import Members
 from indexsmith.rules.fields.technical_attribute import TechnicalAttribute
-from indexsmith.rules.rule import Context, Rule, replaced
+from indexsmith.rules.rule import Context, Rule, replace_parts
 from indexsmith.rules.screens import rank_screen
 from indexsmith.rules.sheet import Sheet
 
 
 @dataclass(frozen=True, kw_only=True)
 class _FittedLargeCaps(LargeCaps):
+    """The fitted parameter that all large-cap indexes take: selection from the largest companies."""
+
     resized_to: int | None = None
-    """If given, so many of the largest companies take the members' place. A member with no market cap keeps its own."""
+    """If given, it selects from so many of the largest companies, among which a member with no market cap counts."""
 
     def fitted_rules(self, rules: list[Rule]) -> list[Rule]:
         if count := self.resized_to:
-            rules = replaced(rules, Members, lambda members: LargestCompanies(members.universe, members.on, count))
-            rules = replaced(rules, TechnicalAttribute, lambda rating: replace(rating, rates_outsiders=True))
+            rules = replace_parts(rules, Members, lambda members: LargestCompanies(members.universe, members.on, count))
+            rules = replace_parts(rules, TechnicalAttribute, lambda rating: replace(rating, rates_outsiders=True))
         return with_value_by_yield(rules, self.scoring)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _FittedMomentum(_FittedLargeCaps):
+    """The further fitted parameter that the momentum indexes take: weights by rank."""
+
     rank_ratio: float | None = None
     """If given, weights fall evenly by rank, and the best gets so many times the worst's."""
 

@@ -13,7 +13,7 @@ from indexsmith.methodologies.momentum_plus import MomentumPlus
 from indexsmith.rules import point_and_figure as pnf
 from indexsmith.rules.fields.vendor import VendorScore
 from indexsmith.rules.review_calendar import Review
-from indexsmith.rules.rule import Context, Rule, replaced
+from indexsmith.rules.rule import Context, Rule, replace_parts
 from indexsmith.rules.screens import Top
 from indexsmith.rules.sheet import Screen, Sheet
 
@@ -50,11 +50,12 @@ class BuySignals:
         return agreeing[market.axes.row(day), charted.searchsorted(securities)]
 
     def _draw(self, market: Market, universe: str) -> tuple[Ints, Ints]:
-        """Return all that were ever in the universe, and that count for each of them on each day."""
+        """Draw the charts of all that were ever in a universe. Return those, and each one's agreeing grids by day."""
         charted, benchmark = market.ever_members(universe), market.axes.columns([self.signal_benchmark or ""])
         offsets = (1 + self.signal_box) ** (np.arange(self.signal_grids) / self.signal_grids)
 
         def readings(days: slice) -> Floats:
+            """Return each security's strength against the benchmark on these days, once for each grid."""
             strength = 100 * market.adjusted[days].take(charted, axis=1) / market.adjusted[days, benchmark]
             return np.hstack([strength * each for each in offsets])
 
@@ -73,7 +74,9 @@ class FittedMomentumPlus(MomentumPlus):
 
     def fitted_rules(self, rules: list[Rule]) -> list[Rule]:
         if self.signals.signal_benchmark:
-            rules = replaced(rules, Top, lambda top: LeadersBySignal(self.universe, self.signals, self.momentum(), top))
+            rules = replace_parts(
+                rules, Top, lambda top: LeadersBySignal(self.universe, self.signals, self.momentum(), top)
+            )
         return with_weights_by_rank(with_value_by_yield(rules, self.scoring), self.rank_ratio)
 
     def basis(self, market: Market, review: Review) -> Basis:
@@ -82,7 +85,7 @@ class FittedMomentumPlus(MomentumPlus):
         if not benchmark or self.momentum().is_supplied(market, day):
             return plain
         if not self.signals.has_benchmark(market, day):
-            return plain.but([f"Buy signals are not used, because {benchmark} has no prices."])
+            return plain.with_caveats([f"Buy signals are not used, because {benchmark} has no prices."])
         share = self.signals.signal_leader_share
         leaders = f"Buy signals against {benchmark}, and the best {share:.0%} by ranked returns"
         return Basis("stand_in", f"{leaders}, stand in for Dorsey Wright's momentum screen.")

@@ -11,7 +11,7 @@ from indexsmith.market.market import Market
 from indexsmith.rules.fields.base import Field, Measurement
 from indexsmith.rules.fields.statements import Value
 from indexsmith.rules.ranking import percentiles
-from indexsmith.rules.rule import Rule, replaced
+from indexsmith.rules.rule import Rule, replace_parts
 from indexsmith.rules.scoring import Scoring
 from indexsmith.rules.sheet import Sheet
 from indexsmith.rules.statement_history import Statements
@@ -64,7 +64,7 @@ def blend(metrics: Mapping[str, Floats]) -> Measurement:
 
 def with_weights_by_rank(rules: list[Rule], ratio: float | None) -> list[Rule]:
     """Return the rules with weights that fall evenly by rank, if a ratio is given."""
-    return replaced(rules, InProportion, lambda _: EvenlyByRank(ratio)) if ratio else rules
+    return replace_parts(rules, InProportion, lambda _: EvenlyByRank(ratio)) if ratio else rules
 
 
 def with_value_by_yield(rules: list[Rule], scoring: Scoring) -> list[Rule]:
@@ -72,4 +72,4 @@ def with_value_by_yield(rules: list[Rule], scoring: Scoring) -> list[Rule]:
     if not scoring.value_by_yield:
         return rules
     [(_, dividend_yield)] = scoring.metrics(["yield"])
-    return replaced(rules, Value, lambda value: ValueOrYield(value, dividend_yield))
+    return replace_parts(rules, Value, lambda value: ValueOrYield(value, dividend_yield))

@@ -30,9 +30,9 @@ def with_fitted_parameters(index: Index) -> Index:
     return fitted_class(**{field.name: getattr(index, field.name) for field in fields(index)})
 
 
-def fitted(index: Index) -> Index:
-    """Return a built-in index, or one based on it, with the fitted values. One that its settings give is left alone."""
-    ours = [each for each in _fits() if (index._based_on or index.index_id) in each["indexes"]]
+def with_fitted_values(index: Index) -> Index:
+    """Return a built-in index, or one based on it, with the fitted values. A value that the user gave is kept."""
+    ours = [each for each in _fitted_entries() if (index._based_on or index.index_id) in each["indexes"]]
     if not ours or index._departures:
         return index
     own_changes, dated, departures = parameters_of(index)["changes"], [], []
@@ -49,6 +49,6 @@ def fitted(index: Index) -> Index:
 
 
 @cache
-def _fits() -> list[dict[str, Any]]:
+def _fitted_entries() -> list[dict[str, Any]]:
     """Return the entries of `fitted.toml`."""
     return tomllib.loads(files("indexsmith.data").joinpath("fitted.toml").read_text(encoding="utf-8"))["fit"]

@@ -7,7 +7,7 @@ import numpy as np
 from indexsmith.audits.output_audits import TOLERANCE
 from indexsmith.core.arrays import Flags, Floats
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import visible
+from indexsmith.warehouse.frames import registered
 
 _DAYS = """
 SELECT date, new.level AS calculated, old.level AS published, coalesce(restarts, false) AS restarts,
@@ -47,7 +47,7 @@ def keep_old_points(db: Connection, index_id: str, correctable_from: dt.date) ->
     # Points from a stand-in parent stay so, although the real holdings have since been supplied.
     amended = np.abs(level - calculated) > TOLERANCE * np.maximum(level, 1)
     days["basis"] = days["published_basis"].where(stands).ffill().where(amended, days["basis"])
-    with visible(db, days=days):
+    with registered(db, days=days):
         for table, column in _AMENDED:
             db.execute(
                 f"UPDATE work.{table} t SET {column} = d.{column} FROM days d "

@@ -15,7 +15,7 @@ from indexsmith.operations.ledger import Entry
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.record.versions import stage_changes
 from indexsmith.warehouse.access import Connection, limit_memory
-from indexsmith.warehouse.frames import transaction, visible
+from indexsmith.warehouse.frames import registered, transaction
 
 KEPT_TABLES = (*TABLES, "settings")
 _PRICES_AS_GIVEN = """
@@ -42,7 +42,7 @@ def stage_input(db: Connection, plan: Plan) -> None:
             if prices:
                 new[name] = _stage_prices(db, plan, whole, prices)
             else:
-                with visible(db, given=given):
+                with registered(db, given=given):
                     stage_changes(db, name, "FROM given", within)
                 new[name] = Entry(whole)
         ledger.record(db, ledger.INPUT, new)
@@ -70,7 +70,7 @@ def _stage_prices(db: Connection, plan: Plan, whole: str, timeline: Timeline) ->
     market, kept = plan.market, ledger.entries(db, ledger.INPUT, ["prices"], published=True).get("prices")
     since = kept.unchanged_to(market, hash_on) if kept else None
     within = "false" if plan.clears_home else f"date >= '{since or dt.date.min}'"
-    with visible(db, given=_prices_from(market, since), remarks=market.inputs.prices.remarks):
+    with registered(db, given=_prices_from(market, since), remarks=market.inputs.prices.remarks):
         stage_changes(db, "prices", _PRICES_AS_GIVEN, within)
     return Entry(whole, ledger.checkpoints(market, hash_on), since)
 

@@ -20,7 +20,7 @@ from indexsmith.operations.hashes import IndexHashes, Timeline, hash_of
 from indexsmith.operations.ledger import Entry
 from indexsmith.operations.plan import Plan
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.changes import Changes, changing
+from indexsmith.warehouse.batched_writes import BatchedWrites, batched_writes
 from indexsmith.warehouse.store import DRAFTED, new_drafts, rows_of
 
 DATED_TABLES: dict[str, tuple[str, Callable[[Calculation, int], Columns]]] = {
@@ -81,7 +81,7 @@ def _calculate_batch(db: Connection, plan: Plan, histories: Histories, index_ids
     market, new = plan.market, {}
     published = ledger.entries(db, ledger.LEVELS, index_ids, published=True)
     histories.prepare(index_ids)
-    with changing(db) as changes:
+    with batched_writes(db) as changes:
         drafts = new_drafts(db, index_ids)
         for index_id in index_ids:
             for name in sorted({*DATED_TABLES, *WHOLE_TABLES, "out_of_time_corrections"} - {*DRAFTED}):
@@ -105,7 +105,7 @@ def _calculate_batch(db: Connection, plan: Plan, histories: Histories, index_ids
         ledger.record(db, ledger.LEVELS, new)
 
 
-def _write_rows(changes: Changes, calculation: Calculation, from_row: int, draft: int) -> None:
+def _write_rows(changes: BatchedWrites, calculation: Calculation, from_row: int, draft: int) -> None:
     """Add one index's rows to the working tables."""
     for name, (_, make) in DATED_TABLES.items():
         rows = make(calculation, from_row)

@@ -14,7 +14,7 @@ from indexsmith.operations.calculating.stored_histories import Histories, StaleE
 from indexsmith.operations.ledger import Entry, StaleYears
 from indexsmith.operations.plan import Plan
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.changes import changing
+from indexsmith.warehouse.batched_writes import batched_writes
 
 _INDEXES_AT_ONCE = 50
 _HANDED_ON = STAGES[2:]
@@ -64,10 +64,10 @@ def _calculate_batch(
     years = {each: _years_to_work_out(index, due, stale) for each, index in indexes.items()}
     last_applied = _last_applied(db, plan, indexes, {each: min(years[each]) for each in indexes})
     new_entries: dict[str, dict[str, Entry]] = {stage: {} for stage in STAGES}
-    with changing(db) as changes:
+    with batched_writes(db) as changes:
         for index_id, index in indexes.items():
             reviews = [r for r in stages.reviews_so_far(index, market) if r.reference_date.year in years[index_id]]
-            for stage, sheets in stages.work_out(index, market, reviews, last_applied.get(index_id)).items():
+            for stage, sheets in stages.calculate_reviews(index, market, reviews, last_applied.get(index_id)).items():
                 if not (wanted := due.get((index_id, stage))):
                     continue
                 sheets = {review: sheet for review, sheet in sheets.items() if review.reference_date.year in wanted}

@@ -16,12 +16,12 @@ from indexsmith.operations.hashes import hash_of
 from indexsmith.rules.review_calendar import Review
 from indexsmith.rules.sheet import Sheet
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.changes import Changes, in_years, outside_years
+from indexsmith.warehouse.batched_writes import BatchedWrites, in_years, outside_years
 from indexsmith.warehouse.frames import arrow_table
 
 
 def write_sheets(
-    changes: Changes,
+    changes: BatchedWrites,
     index_id: str,
     stage: str,
     subjects: Texts,

@@ -12,8 +12,8 @@ from indexsmith.operations.differences import pending_rows, seals_in_force
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.record.versions import commit_changes, stage_changes
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.changes import in_years, outside_years
-from indexsmith.warehouse.frames import visible
+from indexsmith.warehouse.batched_writes import in_years, outside_years
+from indexsmith.warehouse.frames import registered
 from indexsmith.warehouse.store import DRAFTED, drop_unused_sheets, rows_of
 
 _WORKINGS = ("stage_rules", "relative_strength")
@@ -25,14 +25,14 @@ def replace_rows(db: Connection, plan: Plan, index_ids: list[str], number: int) 
     pending = pending_rows(db, index_ids)
     # Most share one day, and a plain date lets DuckDB skip all that lies before it.
     for since in sorted(set(pending["since"].to_pylist())):
-        with visible(db, pending=pending.filter(pc.field("since") == since)):
+        with registered(db, pending=pending.filter(pc.field("since") == since)):
             stage_changes(db, "levels", f"FROM work.levels WHERE {_PENDING}", f"date >= '{since}' AND {_PENDING}")
             commit_changes(db, "levels", number)
             for table, (date, _) in DATED_TABLES.items():
                 earlier = " AND draft NOT IN (SELECT draft FROM work.drafts)" if table in DRAFTED else ""
                 if plan.before.published:
                     db.execute(f"DELETE FROM {rows_of(table)} WHERE {date} >= '{since}' AND {_PENDING}{earlier}")
-    with visible(db, pending=pending):
+    with registered(db, pending=pending):
         db.execute(f"UPDATE work.drafts SET published = true WHERE {_PENDING}")
         for table in WHOLE_TABLES:
             db.execute(f"DELETE FROM {table} WHERE {_PENDING}")
@@ -57,7 +57,7 @@ def _replace_workings(db: Connection, plan: Plan, index_ids: Sequence[str]) -> N
     if not changed:
         return
     ours = "index_id IN $ids AND (index_id, reference_date) NOT IN (SELECT index_id, reference_date FROM sealed)"
-    with visible(db, sealed=seals_in_force(db, plan)):
+    with registered(db, sealed=seals_in_force(db, plan)):
         for (kept, new_years), ids in changed.items():
             outside_kept, in_new = outside_years("reference_date", kept), in_years("reference_date", new_years)
             for table in _WORKINGS:

@@ -8,7 +8,7 @@ from indexsmith.operations.record.launching import now, this_user
 from indexsmith.operations.record.published_state import UNDEFINED
 from indexsmith.operations.shards import by_part
 from indexsmith.warehouse.access import Connection, reading, writing
-from indexsmith.warehouse.frames import single, transaction
+from indexsmith.warehouse.frames import single_value, transaction
 from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.published import published_index
 from indexsmith.warehouse.store import drop_unused_sheets, rows_of
@@ -22,7 +22,7 @@ def retire(home: Home, index_id: str, approve: str | None = None) -> None:
     [part] = by_part(home, [index_id])
     with writing(part) as db, transaction(db):
         _require_out_of_use(db, index_id)  # A run may have published while this waited.
-        if single(db, "UPDATE launches SET stopped = true, held = NULL WHERE index_id = ?", [index_id]):
+        if single_value(db, "UPDATE launches SET stopped = true, held = NULL WHERE index_id = ?", [index_id]):
             if not approve:
                 raise IndexsmithError(f'{index_id} is launched. To retire it all the same, add --approve "REASON"')
             db.execute(
@@ -51,7 +51,7 @@ def _require_out_of_use(db: Connection, index_id: str) -> None:
     to_retire = "it out of the data or settings, run again, and then retire it"
     if not (why := published_index(db, index_id)["out_of_date"]):
         raise IndexsmithError(f"the last run published {index_id}. Take {to_retire}")
-    held = single(db, "SELECT max(held) FROM launches WHERE index_id = ?", [index_id])
+    held = single_value(db, "SELECT max(held) FROM launches WHERE index_id = ?", [index_id])
     if held and not why.endswith(UNDEFINED):
         raise IndexsmithError(
             f"{index_id} is still defined, and only held: {held}. Nothing was changed. See to the hold, which "

@@ -33,11 +33,11 @@ from indexsmith.operations.record.seals import seal_announced, unseal
 from indexsmith.operations.record.versions import commit_changes
 from indexsmith.operations.request import LastRun
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import append, single, transaction, visible
+from indexsmith.warehouse.frames import append, registered, single_value, transaction
 from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.migrations import column_names
+from indexsmith.warehouse.shard_views import DESCRIPTIONS
 from indexsmith.warehouse.store import DRAFTED, UNPUBLISHED, rows_of
-from indexsmith.warehouse.whole import DESCRIPTIONS
 
 _LOGS = ("findings", "restatements", "restatement_causes", "out_of_time_corrections", "runs", "run_inputs")
 _AMONG = "list_contains(?::VARCHAR[], index_id)"
@@ -70,7 +70,7 @@ def publish(
     files += write_files_due(db, home)
     LastRun(plan.request, plan.files_hash, plan.market.first_date.year, plan.market.last_date.year).save(home)
     restated, too_late = (
-        single(db, f"SELECT count(*) FROM {table} WHERE run_id = ?", [run_id])
+        single_value(db, f"SELECT count(*) FROM {table} WHERE run_id = ?", [run_id])
         for table in ("restatements", "out_of_time_corrections")
     )
     return Publication(list(ruling.publish), restated, too_late, files)
@@ -120,7 +120,7 @@ def _log_corrections(db: Connection, run_id: str, moment: dt.datetime, plan: Pla
 def _keep_closes_withdrawn_from_files(db: Connection, plan: Plan, index_ids: list[str], number: int) -> None:
     """Records the withdrawn closes that only the published files had, so that the notice can list them."""
     if len(ahead := plan.files_ahead.closes_of(index_ids)):
-        with visible(db, ahead=ahead):
+        with registered(db, ahead=ahead):
             db.execute(sql.query("publish/withdrawn_from_files"), {"number": number})
 
 
@@ -130,7 +130,7 @@ def _replace_market_rows(db: Connection, plan: Plan, findings: pd.DataFrame, rul
     ours = (findings["stage"] == "inputs") | ~findings["index_id"].isin(list(ruling.held))
     append(db, "findings", findings[ours][column_names("findings")])
     for table, make in MARKET_TABLES.items():
-        with visible(db, described=make(plan.market)):
+        with registered(db, described=make(plan.market)):
             # An index that this run leaves out may hold a security that the input no longer has.
             kept = " WHERE security_id IN (SELECT security_id FROM described)" if table in DESCRIPTIONS else ""
             db.execute(f"DELETE FROM {table}{kept}")
@@ -220,7 +220,7 @@ def _mark_out_of_date(db: Connection, plan: Plan, skipped: Mapping[str, str], ru
         if each not in ruling.publish
     ]
     if reasons:
-        with visible(db, reasons=pd.DataFrame(reasons, columns=["index_id", "why"])):
+        with registered(db, reasons=pd.DataFrame(reasons, columns=["index_id", "why"])):
             db.execute("UPDATE indexes SET out_of_date = why FROM reasons WHERE reasons.index_id = indexes.index_id")
 
 

@@ -13,7 +13,7 @@ from indexsmith.operations.record.published_state import UNDEFINED
 from indexsmith.operations.record.seals import seal_announced
 from indexsmith.operations.shards import by_part
 from indexsmith.warehouse.access import Connection, reading, writing
-from indexsmith.warehouse.frames import single, transaction
+from indexsmith.warehouse.frames import single_value, transaction
 from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.published import published_ids, published_parents
 
@@ -55,7 +55,7 @@ def _launch(home: Home, index_ids: Sequence[str]) -> dict[str, int]:
         )
         if not launched:
             db.execute("UPDATE findings SET acknowledged = true WHERE severity = 'warning'")
-        seal_announced(db, new, single(db, "SELECT max(number) FROM runs"))
+        seal_announced(db, new, single_value(db, "SELECT max(number) FROM runs"))
         sealed = dict(db.execute("SELECT index_id, count(*) FROM sealed_reviews GROUP BY ALL").fetchall())
         return {each: sealed.get(each, 0) for each in new}
 

@@ -10,7 +10,7 @@ from indexsmith.inputs.folders import input_files
 from indexsmith.inputs.schema import TABLES
 from indexsmith.operations.record.versions import as_of_run
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import arrow_table, records, single
+from indexsmith.warehouse.frames import arrow_table, records, single_value
 
 HISTORY = """
 SELECT run_id, date_trunc('second', published_at) AS published_at, data_to,
@@ -55,7 +55,7 @@ def export_inputs(db: Connection, run: dict[str, Any], out: Path, extension: str
             unused = [each.name for each in TABLES[name].columns if each.optional] + ["note"]
             unused = [each for each in dict.fromkeys(unused) if rows[each].null_count == len(rows)]
             written += write_table(rows.drop_columns(unused), out / f"{name}.{extension}")
-    (settings := out / SETTINGS_FILE).write_text(single(db, as_of_run("settings", *kept)), encoding="utf-8")
+    (settings := out / SETTINGS_FILE).write_text(single_value(db, as_of_run("settings", *kept)), encoding="utf-8")
     return [*written, settings]
 
 
@@ -67,6 +67,6 @@ def options_to_repeat(db: Connection, run: dict[str, Any]) -> list[str]:
     options = [word for each in index_ids for word in ("--index", each)]
     # A run keeps a holiday's level that an earlier one published, though it is given no --as-of.
     query = f"SELECT max(date) FROM ({levels_after(run)}) WHERE date > ? AND list_contains(?::VARCHAR[], index_id)"
-    if as_of := request["as_of"] or single(db, query, [run["data_to"], run["index_ids"]]):
+    if as_of := request["as_of"] or single_value(db, query, [run["data_to"], run["index_ids"]]):
         options += ["--as-of", str(as_of)]
     return options

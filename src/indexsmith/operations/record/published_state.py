@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import single
+from indexsmith.warehouse.frames import single_value
 
 UNDEFINED = "no longer in the data or settings"
 """How the reason ends for which an index is out of date or held, if nothing defines it any more."""
@@ -36,8 +36,8 @@ class PublishedState:
             "GROUP BY ALL) USING (index_id)"
         ).fetchall()
         return PublishedState(
-            single(db, "SELECT max(source) FROM indexes"),
-            single(db, "SELECT coalesce(max(number), 0) FROM runs"),
+            single_value(db, "SELECT max(source) FROM indexes"),
+            single_value(db, "SELECT coalesce(max(number), 0) FROM runs"),
             {index_id: Published(*rest) for index_id, *rest in published},
             dict(db.execute("SELECT index_id, NOT stopped FROM launches").fetchall()),
         )

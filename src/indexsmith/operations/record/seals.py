@@ -41,7 +41,7 @@ def with_seals(db: Connection, inputs: Inputs, reopened: Sequence[tuple[str, dt.
     rows = pd.concat([given[~has_key(given, sealed, _REVIEW)], sealed]) if len(given) else sealed
     rows = rows.sort_values([*_REVIEW, "security_id"], ignore_index=True)
     for index_id, effective_date in reopened:
-        rows = pins.reopened(rows, index_id, effective_date)
+        rows = pins.reopen_review(rows, index_id, effective_date)
     return replace(inputs, tables={**inputs.tables, "sealed_reviews": rows})
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from indexsmith.core.wording import counted
 from indexsmith.engine.history import Decision, History
 from indexsmith.market.market import Market
-from indexsmith.methodologies.events import Event
+from indexsmith.methodologies.events import CalendarEvent
 from indexsmith.operations.calculating.stored_histories import Histories
 from indexsmith.operations.deciding import Ruling, span
 from indexsmith.operations.plan import Plan
@@ -36,7 +36,7 @@ def outcomes(plan: Plan, skipped: Mapping[str, str], ruling: Ruling) -> list[Row
 
 
 def event_results(
-    db: Connection, plan: Plan, histories: Histories, ruling: Ruling, event: Event, day: dt.date
+    db: Connection, plan: Plan, histories: Histories, ruling: Ruling, event: CalendarEvent, day: dt.date
 ) -> list[Row]:
     def result(index_id: str) -> Row:
         market = plan.market

@@ -18,7 +18,7 @@ from indexsmith.operations.calculating.stage_tables import read_sheets
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.summaries import INDEXES_SHOWN, NAMES_SHOWN, ROWS_SHOWN, Row
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.changes import in_years
+from indexsmith.warehouse.batched_writes import in_years
 from indexsmith.warehouse.frames import records
 
 _EXTREMES = 3

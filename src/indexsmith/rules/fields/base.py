@@ -1,4 +1,4 @@
-"""What a field is, and what measuring one gives."""
+"""The base classes of fields, and the measurement that a field returns."""
 
 import datetime as dt
 import re
@@ -33,15 +33,15 @@ class Measurement:
 
     @property
     def has_value(self) -> Flags:
-        """Whether each security has a value."""
+        """Return whether each security has a value."""
         return ~pd.isna(self.values)
 
     def screens(self) -> tuple[Screen, ...]:
-        """Return the screen that leaves out the securities without a value, if there can be any."""
+        """Return the screen that leaves out the securities without a value, or no screen if all must have one."""
         return (Screen(self.name, f"needs {self.needs}", self.values, self.has_value),) if self.needs else ()
 
     def take(self, positions: Ints) -> "Measurement":
-        """Return the measurement of some of its securities."""
+        """Return the measurement of only the securities at these positions."""
         parts = {name: values[positions] for name, values in self.parts.items()}
         return Measurement(self.name, self.values[positions], self.needs, parts, self.not_supplied)
 
@@ -56,7 +56,7 @@ class Field:
 
     @property
     def is_relative(self) -> bool:
-        """Whether a value can depend on which other securities are measured, as a percentile does."""
+        """Return whether a value can depend on which other securities are measured, as a percentile does."""
         return True
 
     def measure(self, market: Market, securities: Ints, day: dt.date) -> Measurement | ArrayLike:
@@ -64,28 +64,33 @@ class Field:
         raise NotImplementedError(f"{type(self).__name__} must define measure")
 
     def warnings(self, market: Market, day: dt.date, values: NDArray[Any]) -> tuple[Finding, ...]:
-        """Return any doubts about these values, which are those of the securities that are still in a review."""
+        """Return any warnings about these values, which are those of the securities that are still in a review."""
         return ()
 
     def lacks(self, market: Market) -> list[str]:
-        """Return the tables that it requires and the market does not have."""
+        """Return the tables that the field requires and the market does not have."""
         return missing_tables(market, *self.requires)
 
     def at(self, market: Market, securities: Ints, day: dt.date) -> Measurement:
-        """Return the measurement of these securities. Equal fields share their work."""
+        """Return the field's measurement of these securities on a day, from the market's cache if it is there."""
         shared = SharedResults.of(market)
         if self.is_relative:
-            return shared.get_or_make((self, day, securities.tobytes()), lambda: self._checked(market, securities, day))
+            return shared.get_or_make(
+                (self, day, securities.tobytes()), lambda: self._measure_and_check(market, securities, day)
+            )
         known, measured = shared.get((self, day)) or (securities[:0], None)
         positions = known.searchsorted(securities)
         if measured is None or (positions == len(known)).any() or (known[positions] != securities).any():
             known = np.union1d(known, securities)
-            _, measured = shared.put((self, day), (known, self._checked(market, known, day)))
+            _, measured = shared.put((self, day), (known, self._measure_and_check(market, known, day)))
             positions = known.searchsorted(securities)
         return measured.take(positions)
 
-    def _checked(self, market: Market, securities: Ints, day: dt.date) -> Measurement:
-        """Measure, and refuse what cannot be a value for each security. A plug-in may return a bare array."""
+    def _measure_and_check(self, market: Market, securities: Ints, day: dt.date) -> Measurement:
+        """Return what `measure` gives as a `Measurement`, and refuse it unless it has one value for each security.
+
+        A plug-in may return a bare array. An infinite value becomes NaN.
+        """
         measured = self.measure(market, securities, day)
         if not isinstance(measured, Measurement):
             values = np.asarray(measured)
@@ -113,6 +118,6 @@ class AbsoluteField(Field):
         raise NotImplementedError(f"{type(self).__name__} must define measure")
 
 
-def positive(figures: Floats) -> Floats:
+def positive_or_nan(figures: Floats) -> Floats:
     """Return the figures with NaN in place of any that is not above 0."""
     return np.where(figures > 0, figures, np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 from indexsmith.core.arrays import Ints
 from indexsmith.market.market import Market
 from indexsmith.rules.dividend_history import DividendHistory
-from indexsmith.rules.fields.base import AbsoluteField, Measurement, positive
+from indexsmith.rules.fields.base import AbsoluteField, Measurement, positive_or_nan
 
 
 @dataclass(frozen=True)
@@ -16,17 +16,21 @@ class TrailingYield(AbsoluteField):
     """A year of regular dividends ÷ the close. A security that paid none has no yield."""
 
     months: int = 12
+    """The dividends of so many months are counted."""
     recent_days: int = 100
+    """A dividend within so many calendar days is recent."""
     year_days: int = 350
-    """After a dividend within `recent_days`, the year is so many calendar days, ending on that dividend."""
+    """After a recent dividend, the year is so many calendar days, ending on that dividend."""
 
     requires = ("corporate_actions",)
 
     def measure(self, market: Market, securities: Ints, day: dt.date) -> Measurement:
-        paid = DividendHistory.of(market).paid_in_a_year(securities, day, self.months, self.recent_days, self.year_days)
+        paid = DividendHistory.of(market).trailing_dividends(
+            securities, day, self.months, self.recent_days, self.year_days
+        )
         close = market.close[market.axes.row(day), securities]
         needs = f"a regular dividend in the last {self.months} months"
-        return Measurement("dividend_yield", positive(paid) / close, needs, {"dividends": paid, "close": close})
+        return Measurement("dividend_yield", positive_or_nan(paid) / close, needs, {"dividends": paid, "close": close})
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class IndicatedYield(AbsoluteField):
     gap_days: tuple[int, ...] = (60, 135, 270)
     """A median gap under these many calendar days means 12, 4 or 2 payments a year."""
     overdue_days: int = 45
+    """There is no yield once the next dividend is more than so many calendar days late."""
 
     requires = ("corporate_actions",)
 
@@ -64,6 +69,7 @@ class DividendStreak(AbsoluteField):
     """The unbroken run of years, back from the last whole one, in which the median dividend rose."""
 
     longest: int = 10
+    """A streak is counted up to so many years."""
     growth: float = 1.001
     """A year counts if its median dividend is above so many times the year before's."""
 

@@ -1,4 +1,4 @@
-"""Making one score of several metrics, by their percentiles."""
+"""One score made from several metrics, by their percentiles."""
 
 from collections.abc import Mapping
 from typing import Any

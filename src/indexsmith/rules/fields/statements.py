@@ -8,7 +8,7 @@ import numpy as np
 
 from indexsmith.core.arrays import Floats, Ints
 from indexsmith.market.market import Market
-from indexsmith.rules.fields.base import AbsoluteField, Field, Measurement, positive
+from indexsmith.rules.fields.base import AbsoluteField, Field, Measurement, positive_or_nan
 from indexsmith.rules.fields.percentiles import mean_percentile
 from indexsmith.rules.splits import ShareCountSplits
 from indexsmith.rules.statement_history import Statements
@@ -36,7 +36,7 @@ class MarketCap(FromStatements, AbsoluteField):
         statements, row = Statements.of(market), market.axes.row(day)
         latest = statements.latest(securities, day, self.statement_months)
         splits = ShareCountSplits.of(market).between(securities, statements.shares_date[latest], np.datetime64(day))
-        shares = positive(statements.figure["shares_outstanding"][latest]) * splits
+        shares = positive_or_nan(statements.figure["shares_outstanding"][latest]) * splits
         size = shares * market.close[row, securities]
         if self.in_dollars:
             size = size * market.fx.of(row, securities)
@@ -57,7 +57,7 @@ class Ratio(FromStatements, AbsoluteField):
     def measure(self, market: Market, securities: Ints, day: dt.date) -> Measurement:
         statements = Statements.of(market)
         latest = statements.latest(securities, day, self.statement_months)
-        ratio = statements.figure[self.numerator][latest] / positive(statements.figure[self.denominator][latest])
+        ratio = statements.figure[self.numerator][latest] / positive_or_nan(statements.figure[self.denominator][latest])
         return Measurement(self.name, self.sign * ratio, f"{self.numerator}, and {self.denominator} above 0")
 
 
@@ -74,7 +74,7 @@ class Value(FromStatements):
         latest = statements.latest(securities, day, self.statement_months)
         size = MarketCap(self.statement_months, in_dollars=False).at(market, securities, day).values
         metrics = {
-            f"{name}_to_market_cap": positive(statements.figure[name][latest]) / size
+            f"{name}_to_market_cap": positive_or_nan(statements.figure[name][latest]) / size
             for name in ("revenue", "book_equity", "net_income", "free_cash_flow")
         }
         return mean_percentile("value", metrics, self.needs, period_end=statements.period_end[latest])
@@ -106,14 +106,14 @@ class Growth(FromStatements):
         latest = statements.latest(securities, day, self.statement_months)
         previous = statements.previous(securities, day, self.statement_months)
         metrics = {
-            f"{name}_to_previous": statements.figure[name][latest] / positive(statements.figure[name][previous])
+            f"{name}_to_previous": statements.figure[name][latest] / positive_or_nan(statements.figure[name][previous])
             for name in ("revenue", "net_income")
         }
         return mean_percentile("growth", metrics, len(metrics), period_end=statements.period_end[latest])
 
 
 @dataclass(frozen=True)
-class NetIncomeRecord(FromStatements, AbsoluteField):
+class NetIncomeStatistic(FromStatements, AbsoluteField):
     """One statistic of net income over the last published periods, however old they are."""
 
     statistic: Literal["net_income_periods", "mean_net_income", "net_income_variation"]
@@ -121,9 +121,9 @@ class NetIncomeRecord(FromStatements, AbsoluteField):
     periods: int = 10
 
     def measure(self, market: Market, securities: Ints, day: dt.date) -> Measurement:
-        count, mean, deviation = _net_income_record(market, securities, day, self.periods)
+        count, mean, deviation = _net_income_statistics(market, securities, day, self.periods)
         if self.statistic == "net_income_variation":
-            variation = deviation / positive(mean)
+            variation = deviation / positive_or_nan(mean)
             return Measurement(self.statistic, variation, parts={self.statistic: variation})
         return Measurement(self.statistic, count if self.statistic == "net_income_periods" else mean)
 
@@ -134,17 +134,18 @@ class IncomeSteadiness(FromStatements, AbsoluteField):
 
     periods: int = 10
     needs: int = 3
+    """How many of the periods must give net income."""
 
     def measure(self, market: Market, securities: Ints, day: dt.date) -> Measurement:
-        count, mean, deviation = _net_income_record(market, securities, day, self.periods)
+        count, mean, deviation = _net_income_statistics(market, securities, day, self.periods)
         steadiness = np.where(count >= self.needs, mean / np.maximum(deviation, 1e-12), np.nan)
         return Measurement("income_steadiness", steadiness, f"net income in {self.needs} periods")
 
 
-def _net_income_record(market: Market, securities: Ints, day: dt.date, periods: int) -> tuple[Ints, Floats, Floats]:
+def _net_income_statistics(market: Market, securities: Ints, day: dt.date, periods: int) -> tuple[Ints, Floats, Floats]:
     """Return how many of the last periods give net income, with its mean and its sample standard deviation."""
     statements = Statements.of(market)
     income = statements.figure["net_income"][statements.periods(securities, day, periods)]
     count = np.isfinite(income).sum(axis=0)
-    mean = np.nansum(income, axis=0) / positive(count)
-    return count, mean, np.sqrt(np.nansum((income - mean) ** 2, axis=0) / positive(count - 1))
+    mean = np.nansum(income, axis=0) / positive_or_nan(count)
+    return count, mean, np.sqrt(np.nansum((income - mean) ** 2, axis=0) / positive_or_nan(count - 1))

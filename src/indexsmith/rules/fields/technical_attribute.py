@@ -16,7 +16,7 @@ from indexsmith.rules.requirements import missing_universe
 
 @dataclass(frozen=True)
 class RatingCharts:
-    """The parameters of the charts."""
+    """The parameters of the charts that stand in for the Technical Attribute."""
 
     benchmark_universe: str = "NQUS500LC"
     """The universe whose mean return stands for the market."""
@@ -72,6 +72,7 @@ class TechnicalAttribute(AbsoluteField):
         return "" if used == wanted else f" {used} stands for the market, because {wanted} has no members."
 
     def lacks(self, market: Market) -> list[str]:
+        """Return the table that the benchmark universe needs, if the user named one that has no members."""
         wanted = self.charts.benchmark_universe
         was_named = wanted not in (RatingCharts.benchmark_universe, self.universe)
         return missing_universe(market, wanted) if was_named else []
@@ -79,7 +80,10 @@ class TechnicalAttribute(AbsoluteField):
 
 @dataclass(frozen=True)
 class _ChartLayout:
-    """Where each chart is. A rated security has one against the market, its own, and one for each sector it is in."""
+    """The position of each chart among all that are drawn.
+
+    A rated security has one against the market, one of its own close, and one for each sector that it was ever in.
+    """
 
     rated: Ints
     sectors: pd.Index
@@ -97,7 +101,7 @@ class _ChartLayout:
 def _draw(
     market: Market, settings: RatingCharts, universe: str | None, benchmark: str
 ) -> tuple[_ChartLayout, pnf.Charts]:
-    """Draw the charts of all that were ever in a universe, or with none, of the whole market."""
+    """Draw the charts of every security that was ever in a universe, or of all securities if none is given."""
     rated, rows = market.ever_members(universe) if universe else np.arange(len(market.ids)), market.facts.rows
     sector_of_row, sectors = pd.factorize(pd.Series(market.facts.at("sector", rows.keys, rows.valid_from)))
     pairs = np.unique((rows.keys * len(sectors) + sector_of_row)[(sector_of_row >= 0) & np.isin(rows.keys, rated)])
@@ -105,6 +109,7 @@ def _draw(
     benchmarks = _benchmarks(market, benchmark, np.append(sector_of_row, -1), len(sectors))
 
     def readings(days: slice) -> Floats:
+        """Return what each chart plots on these days."""
         own, in_sector = (market.adjusted[days].take(each, axis=1) for each in (rated, paired))
         return np.hstack([100 * own / benchmarks[days, -1:], own, 100 * in_sector / benchmarks[days][:, sector]])
 

@@ -23,7 +23,7 @@ class VendorScores:
     """A review warns if the vendor scores a smaller share of its candidates."""
 
     def at(self, market: Market, column: str, day: dt.date) -> Floats | None:
-        """Return every security's latest score in the window, or None if no security has one."""
+        """Return each security's latest vendor score in the last `vendor_days`, or None if no security has one."""
         dates, securities, scores = market.cached(("vendor_scores", column), lambda: _filled_rows(market, column))
         end = np.datetime64(day)
         first, stop = dates.searchsorted([end - self.vendor_days, end], "right")

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from indexsmith.core.arrays import Coded, Columns
 from indexsmith.warehouse.access import Connection
-from indexsmith.warehouse.frames import as_arrow, transaction, visible
+from indexsmith.warehouse.frames import as_arrow, registered, transaction
 
 _ROWS_AT_ONCE = 500_000
 _ROW_GROUP = 122_880
@@ -23,8 +23,11 @@ _Deletions = dict[tuple[str, str, str], list[Any]]
 _Additions = dict[tuple[str, str, Any], list[Any]]
 
 
-class Changes:
-    """For any one index, call `delete` before `add`. Rows are written by another thread while the next are made."""
+class BatchedWrites:
+    """Deletions and insertions that another thread writes in batches, while the next rows are made.
+
+    For any one index, call `delete` before `add`.
+    """
 
     def __init__(self, db: Connection, writer: Executor) -> None:
         self._db, self._writer = db, writer
@@ -34,23 +37,26 @@ class Changes:
         self._rows = 0
 
     def delete(self, table: str, key: str | int, where: str = "true", by: str = "index_id") -> None:
+        """Queue the deletion of a table's rows whose column `by` equals `key`, and that meet `where`."""
         self._deletions[table, by, where].append(key)
 
     def add(self, table: str, rows: Columns | pd.DataFrame | pa.Table, select: str = "*") -> None:
+        """Queue rows for insertion into a table, through the SQL `select` list. A full batch is written at once."""
         if count := len(next(iter(rows.values())) if isinstance(rows, dict) else rows):
             part = rows if isinstance(rows, dict) else as_arrow(rows)
             self._additions[table, select, tuple(part) if isinstance(part, dict) else part.schema].append(part)
             self._rows += count
         if self._rows > _ROWS_AT_ONCE:
-            self._hand_over()
+            self._submit_batch()
 
     def flush(self) -> None:
-        """Only after this may the connection be used."""
-        self._hand_over().result()
+        """Write all that is queued, and wait until it is done. Only after this may the connection be used."""
+        self._submit_batch().result()
 
-    def _hand_over(self) -> Future[None]:
+    def _submit_batch(self) -> Future[None]:
+        """Give the queued changes to the writing thread, once it has finished the batch before."""
         tables = {
-            key: _end_to_end(parts) if isinstance(parts[0], dict) else pa.concat_tables(parts)
+            key: _concatenate(parts) if isinstance(parts[0], dict) else pa.concat_tables(parts)
             for key, parts in self._additions.items()
         }
         if self._writing:
@@ -60,27 +66,30 @@ class Changes:
         return self._writing
 
     def _write(self, deletions: _Deletions, additions: dict[tuple[str, str, Any], pa.Table]) -> None:
+        """Carry out one batch: its deletions, and then its insertions."""
         for (table, by, where), keys in deletions.items():
-            with visible(self._db, keys=pa.table({"key": keys})):
+            with registered(self._db, keys=pa.table({"key": keys})):
                 self._db.execute(f"DELETE FROM {table} WHERE {by} IN (FROM keys) AND {where}")
         for (table, select, _), rows in additions.items():
             # As a stream, because the transaction keeps hold of a table until it ends.
             stream = pa.RecordBatchReader.from_batches(rows.schema, iter(rows.to_batches(_ROW_GROUP)))
-            with visible(self._db, new_rows=stream):
+            with registered(self._db, new_rows=stream):
                 self._db.execute(f"INSERT INTO {table} BY NAME SELECT {select} FROM new_rows")
 
 
 @contextmanager
-def changing(db: Connection) -> Iterator[Changes]:
+def batched_writes(db: Connection) -> Iterator[BatchedWrites]:
+    """Yield a queue of changes, all of which are written in one transaction by the end of the block."""
     with transaction(db), ThreadPoolExecutor(1) as writer:
-        yield (changes := Changes(db, writer))
+        yield (changes := BatchedWrites(db, writer))
         changes.flush()
 
 
-def _end_to_end(parts: Sequence[Columns]) -> pa.Table:
-    """One Arrow table of parts with the same columns. Converting each by itself would cost far more."""
+def _concatenate(parts: Sequence[Columns]) -> pa.Table:
+    """Return one Arrow table of parts with the same columns. Converting each by itself would cost far more."""
 
     def column(pieces: list[Any]) -> Any:
+        """Return the pieces of one column end to end. Coded text becomes a categorical."""
         if not isinstance(pieces[0], Coded):
             return np.concatenate(pieces)
         lists = {id(each.labels): each.labels for each in pieces}
@@ -93,16 +102,18 @@ def _end_to_end(parts: Sequence[Columns]) -> pa.Table:
 
 
 def in_years(column: str, years: Collection[int]) -> str:
-    """As ranges of dates, which let DuckDB skip the blocks that lie outside them."""
+    """Return an SQL condition that a date column is in these years. It uses ranges, so that DuckDB can skip blocks."""
     runs = ([year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda each: each[1] - each[0]))
     return f"({' OR '.join(_span(column, run[0], run[-1]) for run in runs) or 'false'})"
 
 
 def outside_years(column: str, years: Collection[int]) -> str:
+    """Return an SQL condition that a date column is in none of these years."""
     edges = [_ALL_YEARS[0] - 1, *sorted(years), _ALL_YEARS[-1] + 1]
     gaps = (_span(column, before + 1, after - 1) for before, after in pairwise(edges) if after - before > 1)
     return f"({' OR '.join(gaps)})"
 
 
 def _span(column: str, first: int, last: int) -> str:
+    """Return an SQL condition that a date column is in the years from `first` to `last`."""
     return f"{column} BETWEEN '{first:04}-01-01' AND '{last:04}-12-31'"

@@ -19,9 +19,10 @@ WHERE database_name = 'shard_1' AND schema_name = 'main' AND NOT internal GROUP 
 
 
 def join_shards(db: duckdb.DuckDBPyConnection, count: int) -> None:
-    """They are attached as `shard_1` and so on."""
+    """Create views that show the shards' tables as one warehouse. The shards are attached as `shard_1` and so on."""
 
     def together(table: str, shard: str = ", {} AS shard") -> str:
+        """Return SQL for a table's rows in all shards, by default with each one's shard number."""
         parts = (f"SELECT *{shard.format(number)} FROM shard_{number}.{table}" for number in range(1, count + 1))
         return f"({' UNION ALL '.join(parts)})"
 

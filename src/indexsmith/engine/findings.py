@@ -14,19 +14,22 @@ from indexsmith.market.market import NEVER, Market
 from indexsmith.market.securities import DEFAULT_WITHHOLDING
 
 
-def cautions(market: Market, index_id: str, history: History) -> list[Finding]:
-    checks = (_infeasible_reviews, _assumed_withholding, _adjusted_closes, _no_dividends, _odd_holdings)
+def history_findings(market: Market, index_id: str, history: History) -> list[Finding]:
+    """Return the warnings and notes about an index's calculated history."""
+    checks = (_infeasible_reviews, _assumed_withholding, _adjusted_closes, _no_dividends, _worthless_holdings)
     found = [finding for check in checks for finding in check(market, history)]
     return [replace(finding, index_id=index_id) for finding in (*found, *_unused_divisors(market, index_id, history))]
 
 
 def holds_fully_adjusted(market: Market, history: History) -> bool:
+    """Return whether the index ever held a security whose closes have dividends folded in."""
     return bool(
         market.securities.fully_adjusted.any() and market.securities.fully_adjusted[_ever_held(market, history)].any()
     )
 
 
 def _ever_held(market: Market, history: History) -> Ints:
+    """Return the securities that are in any of the index's holdings."""
     held = np.zeros(len(market.ids), bool)
     for holding in history.holdings:
         held[holding.securities] = True
@@ -34,6 +37,7 @@ def _ever_held(market: Market, history: History) -> Ints:
 
 
 def _infeasible_reviews(market: Market, history: History) -> Iterator[Finding]:
+    """Yield a finding for each review that could not be applied."""
     has_started = False
     for decision in history.decisions:
         has_started |= decision.basket is not None
@@ -44,6 +48,7 @@ def _infeasible_reviews(market: Market, history: History) -> Iterator[Finding]:
 
 
 def _assumed_withholding(market: Market, history: History) -> Iterator[Finding]:
+    """Yield a warning for each country whose dividends the index received with no withholding rate given."""
     events, rates = market.adjustments, market.inputs.tables["withholding_rates"]
     untaxed = np.flatnonzero(((events.dividend > 0) | (events.special > 0)) & np.isnan(market.withholding))
     if not len(untaxed):
@@ -59,6 +64,7 @@ def _assumed_withholding(market: Market, history: History) -> Iterator[Finding]:
 
 
 def _adjusted_closes(market: Market, history: History) -> Iterator[Finding]:
+    """Yield a warning if the index held fully adjusted closes, which allow only the gross variant."""
     if holds_fully_adjusted(market, history):
         held = _ever_held(market, history)
         names = market.ids[held[market.securities.fully_adjusted[held]]]
@@ -70,13 +76,15 @@ def _adjusted_closes(market: Market, history: History) -> Iterator[Finding]:
 
 
 def _no_dividends(market: Market, history: History) -> Iterator[Finding]:
+    """Yield a note if the index has over a year of history and the input has no regular dividend."""
     over_a_year = history.flows is not None and len(history.flows.start) > TRADING_DAYS_A_YEAR
     if over_a_year and not market.adjustments.dividend.any() and not holds_fully_adjusted(market, history):
         message = "corporate_actions has no regular dividends, so the gross and net variants include none"
         yield Finding("no_dividends", message, severity="info")
 
 
-def _odd_holdings(market: Market, history: History) -> Iterator[Finding]:
+def _worthless_holdings(market: Market, history: History) -> Iterator[Finding]:
+    """Yield a warning for each spin-off that never traded, and one if the index ever held nothing of value."""
     axes = market.axes
     for holding in history.holdings:
         if holding.spun_off_by is not None and holding.first_valued == NEVER and holding.start <= axes.last:
@@ -90,6 +98,7 @@ def _odd_holdings(market: Market, history: History) -> Iterator[Finding]:
 
 
 def _unused_divisors(market: Market, index_id: str, history: History) -> Iterator[Finding]:
+    """Yield a warning if `holdings` gives a divisor other than that of the first basket."""
     if index_id not in market.supplied_ids or not (baskets := history.baskets):
         return
     table = market.tables["holdings"]

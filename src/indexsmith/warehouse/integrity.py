@@ -1,4 +1,4 @@
-"""Whether a DuckDB file is undamaged.
+"""The check that a DuckDB file is undamaged.
 
 DuckDB checks a block only when a query reads it, so a run can succeed on a damaged file, and reading every table is
 too slow for each evening. So the blocks' checksums are tested here first, which is about as quick as copying them.
@@ -20,8 +20,8 @@ _SEED, _MULTIPLIER = np.uint64(5381), np.uint64(0xBF58476D1CE4E5B9)
 
 
 def damage_in(path: Path) -> str | None:
-    """Returns what is wrong with a file that nobody has open, or None if it is sound."""
-    if checksums_hold(path):
+    """Return what is wrong with a DuckDB file that nobody has open, or None if it is undamaged."""
+    if checksums_match(path):
         return None
     try:
         with connect(path, read_only=True, memory_limit="1GB") as db:
@@ -32,18 +32,19 @@ def damage_in(path: Path) -> str | None:
     return None
 
 
-def checksums_hold(path: Path) -> bool:
-    """Returns whether every block that the file should have is there, and has the right checksum."""
+def checksums_match(path: Path) -> bool:
+    """Return whether every block that the file should have is there, and has the right checksum."""
     block = np.empty(_BLOCK_BYTES // 8, "<u8")
     headers = np.empty((_HEADERS, _HEADER_BYTES // 8), "<u8")
     with path.open("rb", buffering=0) as file:
         if file.readinto(headers.data) != headers.nbytes:
             return False
         count = int(max(headers[1:], key=lambda header: header[_ITERATION])[_BLOCK_COUNT])
-        return all(map(_adds_up, headers)) and all(
-            file.readinto(block.data) == block.nbytes and _adds_up(block) for _ in range(count)
+        return all(map(_checksum_matches, headers)) and all(
+            file.readinto(block.data) == block.nbytes and _checksum_matches(block) for _ in range(count)
         )
 
 
-def _adds_up(words: np.ndarray) -> bool:
+def _checksum_matches(words: np.ndarray) -> bool:
+    """Return whether a block's first word is the checksum of its other words."""
     return bool(words[0] == _SEED ^ np.bitwise_xor.reduce(words[1:] * _MULTIPLIER))

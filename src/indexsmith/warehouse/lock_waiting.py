@@ -1,4 +1,4 @@
-"""Waiting for whoever holds the warehouse, and saying who that is."""
+"""The wait for whoever has the warehouse locked, and the message that says who that is."""
 
 import os
 import sys
@@ -15,11 +15,15 @@ DEFAULT_WAIT_SECONDS = 60.0
 T = TypeVar("T")
 
 
-class HeldError(Exception):
-    """Its message says by whom."""
+class WarehouseLockedError(Exception):
+    """Another process or connection has the warehouse locked. The message says which."""
 
 
-def patiently(attempt: Callable[[], T], home: Home) -> T:
+def retry_until_unlocked(attempt: Callable[[], T], home: Home) -> T:
+    """Call `attempt` until the warehouse is no longer locked, and return its result.
+
+    After `INDEXSMITH_WAIT` seconds, give up with an error that says who has the lock.
+    """
     try:
         seconds = float(os.environ.get(WAIT_VARIABLE, DEFAULT_WAIT_SECONDS))
     except ValueError:
@@ -28,7 +32,7 @@ def patiently(attempt: Callable[[], T], home: Home) -> T:
     while True:
         try:
             return attempt()
-        except HeldError as holder:
+        except WarehouseLockedError as holder:
             if time.monotonic() >= deadline:
                 raise IndexsmithError(
                     f"after {seconds:g} s, {home.warehouse} is still held by {holder}. Nothing was changed. Try again "
@@ -41,6 +45,7 @@ def patiently(attempt: Callable[[], T], home: Home) -> T:
 
 
 def describe_process(pid_file: Path) -> str:
+    """Return the id, user and command of the process whose id is in a file, for a message."""
     import psutil
 
     try:
