@@ -6,9 +6,9 @@ import dagster as dg
 
 from indexsmith.analysis.addresses import data_docs_address
 from indexsmith.assets.context import RunResource
+from indexsmith.assets.metadata import table
 from indexsmith.assets.naming import Groups
-from indexsmith.assets.reports import report_the_rest
-from indexsmith.assets.showing import table
+from indexsmith.assets.reports import report_remaining_assets
 from indexsmith.audits.auditor import Verdict
 from indexsmith.audits.in_memory import check
 from indexsmith.audits.input_audits import INPUT_AUDITS, input_suite
@@ -44,6 +44,7 @@ def input_checks(groups: Groups, request: Request) -> dg.AssetChecksDefinition:
         op_tags={"dagster/priority": "-1"},
     )
     def checks(context: dg.AssetCheckExecutionContext, index_run: RunResource) -> Iterator[dg.AssetCheckResult]:
+        """Audit the input, and yield each selected check's result. Fail the run if one that blocks has failed."""
         with index_run.step("Auditing") as run:
             plan, stopped_by = run.plan, set()
             if blocking:
@@ -60,7 +61,7 @@ def input_checks(groups: Groups, request: Request) -> dg.AssetChecksDefinition:
                 verdict = verdicts[key.name]
                 yield check_result(run, key, verdict, input_failures(verdict), key.name in stopping)
             if stopping & blocking:
-                report_the_rest(context.op_execution_context, index_run, groups)
+                report_remaining_assets(context.op_execution_context, index_run, groups)
                 raise dg.Failure(decide(plan.request, plan.policy, run.audit, ()).refusal, allow_retries=False)
 
     return checks
@@ -69,6 +70,7 @@ def input_checks(groups: Groups, request: Request) -> dg.AssetChecksDefinition:
 def check_result(
     run: Run, key: dg.AssetCheckKey, verdict: Verdict, failures: list[Row], stops: bool
 ) -> dg.AssetCheckResult:
+    """Return an audit's verdict as the result of a Dagster check. It is an error if it `stops` the run."""
     return dg.AssetCheckResult(
         passed=verdict.passed,
         check_name=key.name,

@@ -42,7 +42,7 @@ class RunContext:
 
     @property
     def run(self) -> Run:
-        """The run. If it could not be opened, each later step fails at once, for the same reason."""
+        """Return the run, opening it if need be. If that failed, each later step fails at once, for the same reason."""
         if self._opened is None:
             try:
                 self._opened = self._open_run()
@@ -54,7 +54,7 @@ class RunContext:
 
     @contextmanager
     def step(self, doing: str, groups: Groups | None = None) -> Iterator[Run]:
-        """Yield the run. A refusal becomes a failure whose description is the whole message."""
+        """Report what is being done, and yield the run. A refusal in the block becomes a Dagster failure."""
         run = self.run
         self._report_progress(doing)
         try:
@@ -82,7 +82,7 @@ RunResource = dg.ResourceParam[RunContext]
 
 
 def _what_to_select(run: Run, groups: Groups) -> str:
-    """Return advice that names the first stale asset of each group, with all that follows it."""
+    """Return advice on which assets to select: the first stale one of each group, with all that follows it."""
     plan = run.plan
     stale = ledger.stale_years(run.db, plan.year_hashes)
     stale_levels = ledger.stale_subjects(run.db, ledger.LEVELS, plan.level_hashes)

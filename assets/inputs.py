@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import dagster as dg
 
 from indexsmith.assets.context import IN_ONE_RUN, RunResource
+from indexsmith.assets.metadata import table
 from indexsmith.assets.naming import Names
-from indexsmith.assets.showing import table
 from indexsmith.assets.tables import table_metadata
 from indexsmith.inputs.schema import TABLES
 from indexsmith.operations import ledger
@@ -16,6 +16,8 @@ INPUT_TABLES = [name for name in TABLES if name not in ("price_series", "acknowl
 
 
 def input_assets(names: Names) -> dg.AssetsDefinition:
+    """Return the assets of the input tables, which one step makes together."""
+
     @dg.multi_asset(
         specs=[
             dg.AssetSpec(
@@ -33,6 +35,7 @@ def input_assets(names: Names) -> dg.AssetsDefinition:
         backfill_policy=IN_ONE_RUN,
     )
     def input_tables(context: dg.AssetExecutionContext, index_run: RunResource) -> Iterator[dg.MaterializeResult]:
+        """Store what is new in the input, and report on each selected table."""
         with index_run.step("Storing what is new in the input") as run:
             run.stage_input()
             keys = sorted(context.selected_asset_keys)

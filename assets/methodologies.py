@@ -15,7 +15,7 @@ from indexsmith.assets.reports import (
     stage_reports,
     stale_years_of,
 )
-from indexsmith.assets.skipping import nothing_made, observed
+from indexsmith.assets.skipping import observation_output, skipped_output
 from indexsmith.assets.tables import row_description, table_metadata
 from indexsmith.core.stage_names import STAGES
 from indexsmith.core.wording import some
@@ -45,6 +45,7 @@ _HOW_TO_READ = {
 def methodology_assets(
     groups: Groups, years: dg.PartitionsDefinition, freshness: dg.FreshnessPolicy | None
 ) -> list[dg.AssetsDefinition]:
+    """Return the assets of every group of indexes: one for each stage of the reviews, and one for the levels."""
     assets, names = [], groups.names
     for group, members in groups.members.items():
         parents = _parents(groups, members)
@@ -62,32 +63,38 @@ def methodology_assets(
 
 
 def _parents(groups: Groups, members: list[Index]) -> list[Index]:
+    """Return the parents of these indexes. `SUPPLIED` stands for one that exists only in `holdings`."""
     return [groups.indexes.get(parent, SUPPLIED) for index in members for parent in index.parent_ids()]
 
 
 def _reviewed_ancestors(groups: Groups, parents: list[Index]) -> set[dg.AssetKey]:
+    """Return the keys of the last stage of these parents, or for one without reviews, of its own parents."""
     keys = {groups.key(parent, STAGES[-1]) for parent in parents if isinstance(parent, Methodology)}
     others = _parents(groups, [parent for parent in parents if not isinstance(parent, Methodology)])
     return keys | _reviewed_ancestors(groups, others) if others else keys
 
 
-def _calculating(group: str) -> str:
+def _progress_message(group: str) -> str:
+    """Return what the progress line says while a group is calculated."""
     return f"Calculating {_FAMILIES.get(group, 'your own indexes')}"
 
 
-def _ids(groups: Groups, group: str) -> str:
+def _listed_ids(groups: Groups, group: str) -> str:
+    """Return the ids of a group's indexes, as text for a description."""
     return some([index.index_id for index in groups.members[group]], INDEXES_SHOWN)
 
 
 def _stage_asset(
     groups: Groups, group: str, stage: str, upstream: set[dg.AssetKey], partitions: dg.PartitionsDefinition
 ) -> dg.AssetsDefinition:
+    """Return the asset for one stage of a group's reviews, partitioned by year."""
+
     @dg.asset(
         key=groups.names.key(group, stage),
         group_name=groups.names.of(group),
         deps=sorted(upstream),
         description=(
-            f"{row_description(stage)} For {_ids(groups, group)}, by the year of the reference date. Each "
+            f"{row_description(stage)} For {_listed_ids(groups, group)}, by the year of the reference date. Each "
             "review is listed under its effective date." + _HOW_TO_READ.get(stage, "")
         ),
         metadata=table_metadata(stage),
@@ -96,11 +103,12 @@ def _stage_asset(
         backfill_policy=IN_ONE_RUN,
     )
     def stage_table(context: dg.AssetExecutionContext, index_run: RunResource) -> dg.Output[None]:
-        with index_run.step(_calculating(group), groups) as run:
+        """Calculate this stage for the group's indexes, and report on each year."""
+        with index_run.step(_progress_message(group), groups) as run:
             plan, years = run.plan, [int(year) for year in context.partition_keys]
             members = members_of(plan, groups, group)
             if not (reviewed := [each for each in members if each in plan.year_hashes]):
-                return nothing_made(context, groups, {} if members else lacking_in(plan, groups, group))
+                return skipped_output(context, groups, {} if members else lacking_in(plan, groups, group))
             index_run.calculate(reviewed, stage, years)
             index_run.reported.add(context.asset_key)
             for year, report in stage_reports(run, reviewed, stage, years).items():
@@ -116,12 +124,14 @@ def _stage_asset(
 def _levels_asset(
     groups: Groups, group: str, upstream: set[dg.AssetKey], freshness: dg.FreshnessPolicy | None
 ) -> dg.AssetsDefinition:
+    """Return the asset for a group's levels, divisors and constituents."""
+
     @dg.asset(
         key=groups.names.key(group, "levels"),
         group_name=groups.names.of(group),
         deps=sorted(upstream),
         description=(
-            f"{row_description('levels')} For {_ids(groups, group)}, recalculated whole, with divisors and "
+            f"{row_description('levels')} For {_listed_ids(groups, group)}, recalculated whole, with divisors and "
             "constituents. The figures are those of each headline variant."
         ),
         metadata=table_metadata("levels"),
@@ -130,17 +140,20 @@ def _levels_asset(
         freshness_policy=freshness,
     )
     def levels(context: dg.AssetExecutionContext, index_run: RunResource) -> dg.Output[None]:
-        with index_run.step(_calculating(group), groups) as run:
+        """Calculate the levels of the group's indexes, and report on them."""
+        with index_run.step(_progress_message(group), groups) as run:
             plan, members = run.plan, members_of(run.plan, groups, group)
             index_run.calculate(members, LEVELS)
             index_run.reported.add(context.asset_key)
             skipped = skipped_in(run, groups, group)
             if not (made := [each for each in members if each not in skipped]):
-                return nothing_made(context, groups, skipped)
+                return skipped_output(context, groups, skipped)
             # Or else the evening's run would make an index look fresh, though its prices have not come.
             is_unchanged = run.is_calculated and set(plan.stale_levels).isdisjoint(members)
             if is_unchanged and context.instance.get_latest_materialization_event(context.asset_key):
-                return observed(context, {"unchanged": f"Nothing is new. The prices end on {plan.market.last_date}."})
+                return observation_output(
+                    context, {"unchanged": f"Nothing is new. The prices end on {plan.market.last_date}."}
+                )
             report = levels_report(run, made) | skip_note(skipped)
             return dg.Output(None, metadata=report, data_version=data_version(run, LEVELS, members))
 

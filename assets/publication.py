@@ -9,10 +9,10 @@ import dagster as dg
 from indexsmith.analysis.addresses import data_docs_address, factsheet_address
 from indexsmith.assets.checks import check_result
 from indexsmith.assets.context import IN_ONE_RUN, RunResource
+from indexsmith.assets.metadata import Metadata, paragraphs, table
 from indexsmith.assets.naming import Groups
-from indexsmith.assets.reports import report_the_rest
-from indexsmith.assets.showing import Metadata, paragraphs, table
-from indexsmith.assets.skipping import forget_skipped
+from indexsmith.assets.reports import report_remaining_assets
+from indexsmith.assets.skipping import wipe_skipped_groups
 from indexsmith.assets.tables import row_description, table_metadata
 from indexsmith.audits.output_audits import OUTPUT_AUDITS
 from indexsmith.methodologies.events import events_of
@@ -25,6 +25,7 @@ EVENT_DATE_TAG = "indexsmith/event_date"
 
 
 def publication_assets(groups: Groups) -> list[dg.AssetsDefinition]:
+    """Return the two last assets: the audited findings, and the publication."""
     names = groups.names
     findings_key = names.key("publication", "findings")
 
@@ -42,9 +43,12 @@ def publication_assets(groups: Groups) -> list[dg.AssetsDefinition]:
         backfill_policy=IN_ONE_RUN,
     )
     def findings(context: dg.AssetExecutionContext, index_run: RunResource) -> dg.MaterializeResult:
+        """Audit the results, and report the findings and the checks on the output."""
         with index_run.step("Auditing", groups) as run:
             index_run.calculate()
-            report_the_rest(context, index_run, groups)  # An index defined since these assets were loaded has none.
+            report_remaining_assets(
+                context, index_run, groups
+            )  # An index defined since these assets were loaded has none.
             result = index_run.audit()
         checks = [
             check_result(run, dg.AssetCheckKey(findings_key, name), verdict, output_failures(verdict), stops=True)
@@ -71,10 +75,11 @@ def publication_assets(groups: Groups) -> list[dg.AssetsDefinition]:
         backfill_policy=IN_ONE_RUN,
     )
     def published(context: dg.AssetExecutionContext, index_run: RunResource) -> Iterator[dg.MaterializeResult]:
+        """Publish what may be published, report on it, and then fail if an index is held."""
         with index_run.step("Publishing", groups) as run:
             index_run.audit()
             report = publish_and_report(context, run)
-            forget_skipped(context, run, groups)
+            wipe_skipped_groups(context, run, groups)
         yield dg.MaterializeResult(metadata=report)
         fail_if_held(run, groups)
 
@@ -82,7 +87,7 @@ def publication_assets(groups: Groups) -> list[dg.AssetsDefinition]:
 
 
 def publish_and_report(context: Any, run: Run) -> Metadata:
-    """Publish what the run's ruling allows, and return what came of it."""
+    """Publish what the run's ruling allows, and return what came of it as Dagster's metadata."""
     done, plan, ruling = run.publish(), run.plan, run.ruling
     return {
         **_event_report(context, run),
@@ -101,13 +106,14 @@ def publish_and_report(context: Any, run: Run) -> Metadata:
 
 
 def fail_if_held(run: Run, groups: Groups) -> None:
+    """Fail the Dagster step if the run held an index, and say how to approve it from the UI."""
     if run.ruling.held:
         ways = f"Launch the job {groups.names.of('dry_run')}, and then {groups.names.of('approve')} if it is right."
         raise dg.Failure(run.ruling.hold_message(), {"from the UI": ways}, allow_retries=False)
 
 
 def _event_report(context: Any, run: Run) -> Metadata:
-    """For a run that a schedule started."""
+    """Return metadata on the calendar event for which a schedule started the run, or nothing for another run."""
     tags = context.run.tags
     if EVENT_DATE_TAG not in tags:
         return {}

@@ -8,8 +8,8 @@ import dagster as dg
 
 from indexsmith.analysis.addresses import factsheet_address
 from indexsmith.assets.context import RunContext
+from indexsmith.assets.metadata import Metadata, chart, paragraphs
 from indexsmith.assets.naming import Groups
-from indexsmith.assets.showing import Metadata, chart, paragraphs
 from indexsmith.core.stage_names import STAGES
 from indexsmith.core.wording import some
 from indexsmith.operations import ledger
@@ -24,6 +24,7 @@ _DATA_VERSION_TAG = "dagster/data_version"
 
 
 def members_of(plan: Plan, groups: Groups, group: str) -> list[str]:
+    """Return the ids of a group's indexes that the run needs."""
     return [index_id for index_id in plan.needed if groups.of(plan.known[index_id]) == group]
 
 
@@ -33,14 +34,17 @@ def skipped_in(run: Run, groups: Groups, group: str) -> dict[str, str]:
 
 
 def lacking_in(plan: Plan, groups: Groups, group: str) -> dict[str, str]:
+    """Return why each index of a group that lacks input cannot be calculated, by its id."""
     return {each: why for each, why in plan.lacking.items() if groups.of(plan.known[each]) == group}
 
 
 def skip_note(skipped: Mapping[str, str]) -> Metadata:
+    """Return metadata that says why these indexes were skipped, or nothing if none was."""
     return {"skipped": "; ".join(islice(skipped.values(), INDEXES_SHOWN))} if skipped else {}
 
 
 def stage_reports(run: Run, index_ids: Sequence[str], stage: str, years: Collection[int]) -> dict[int, Metadata]:
+    """Return the metadata for each year of one stage of these indexes: its reviews and its number of rows."""
     reports = {}
     for year, made in stage_summary(run.db, run.plan, index_ids, stage, years).items():
         left_off = f"{len(made.shown)} of {made.reviews:,} reviews. `indexsmith explain` has them all"
@@ -55,6 +59,7 @@ def stage_reports(run: Run, index_ids: Sequence[str], stage: str, years: Collect
 
 
 def levels_report(run: Run, index_ids: Sequence[str]) -> Metadata:
+    """Return the metadata of a levels asset: a chart, and each index's last close, return and factsheet."""
     market, shown = run.plan.market, index_ids[:INDEXES_SHOWN]
     run.histories.prepare(shown)
     closes = {each: closes_of(run.db, run.plan, run.histories, each) for each in shown}
@@ -91,7 +96,7 @@ def report_years(context: Any, run: Run, key: dg.AssetKey, index_ids: Sequence[s
             context.log_event(dg.AssetMaterialization(key, partition=str(year), metadata=report, tags=tags))
 
 
-def report_the_rest(context: Any, index_run: RunContext, groups: Groups) -> None:
+def report_remaining_assets(context: Any, index_run: RunContext, groups: Groups) -> None:
     """Tell Dagster of whatever the run has calculated and no asset has reported, as when none was selected for it."""
     run, plan = index_run.run, index_run.run.plan
     for group in dict.fromkeys(groups.of(plan.known[each]) for each in plan.stale_levels if run.is_calculated):

@@ -25,6 +25,7 @@ PARTS = ("race", "jobs", "evenings", "daily", "growth", "scaling")
 def main(
     parts: tuple[str, ...], data: Path, peers: Path, limit: float, against: str | None, more: tuple[int, ...]
 ) -> None:
+    """Run these parts of the benchmarks, or all of them, and print a table for each."""
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         data = data if data.is_dir() else write_generated(scratch / "generated", 1)

@@ -22,6 +22,7 @@ UNREAD_CONCEPTS = 100
 
 
 def concept(name: str, flow: bool, rng: random.Random) -> dict:
+    """Return one made-up concept of the SEC's company facts, with every year's annual and quarterly values."""
     facts = []
     for year in YEARS:
         value = rng.randrange(10**9)
@@ -36,7 +37,7 @@ def concept(name: str, flow: bool, rng: random.Random) -> dict:
 
 
 def write_downloads(folder: Path, companies: int) -> int:
-    """Gives the size of one company's file."""
+    """Write a zip of made-up company facts, and its list of tickers. Return the size of one company's file."""
     rng = random.Random(1)
     names = (*FLOWS, *BALANCES, *(f"OtherConcept{number}" for number in range(UNREAD_CONCEPTS)))
     facts = json.dumps({"us-gaap": {name: concept(name, name not in BALANCES, rng) for name in names}})
@@ -50,6 +51,7 @@ def write_downloads(folder: Path, companies: int) -> int:
 
 
 def main() -> None:
+    """Import the made-up downloads, and print the time and the peak memory."""
     companies = int(sys.argv[1]) if len(sys.argv) > 1 else 5000
     with tempfile.TemporaryDirectory() as downloads, tempfile.TemporaryDirectory() as out:
         size = write_downloads(Path(downloads), companies)

@@ -25,17 +25,20 @@ ENOUGH_SECONDS = 30
 
 
 def peak_megabytes() -> float:
+    """Return the most memory that this process has held."""
     # Not ru_maxrss, which a child inherits from its parent.
     return int(re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
 def read_indexsmith(folder: Path) -> Any:
+    """Return the race's market, as indexsmith loads it."""
     import indexsmith
 
     return indexsmith.load(folder)
 
 
 def calculate_indexsmith(market: Any) -> float:
+    """Return the race's last price level, as indexsmith calculates it."""
     import indexsmith
 
     levels = indexsmith.calculate(market, "RACE").levels
@@ -43,12 +46,13 @@ def calculate_indexsmith(market: Any) -> float:
 
 
 def read_wide(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Closes by day and security, and the weights to trade to at the close before each effective date.
+    """Return the closes by day and security, and the weights to trade to at the close before each effective date.
 
-    By scattering dictionary codes, which is several times quicker and smaller than `DataFrame.pivot`.
+    It scatters dictionary codes, which is several times quicker and smaller than `DataFrame.pivot`.
     """
 
     def wide(name: str, date: str, value: str) -> pd.DataFrame:
+        """Return one column of a Parquet file as a table of days × securities."""
         table = pq.read_table(folder / name, columns=[date, "security_id", value], read_dictionary=["security_id"])
         days, ids = pc.dictionary_encode(table[date]).combine_chunks(), table["security_id"].combine_chunks()
         panel = np.full((len(days.dictionary), len(ids.dictionary)), np.nan)
@@ -61,6 +65,7 @@ def read_wide(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def calculate_floor(data: tuple[pd.DataFrame, pd.DataFrame]) -> float:
+    """Return the race's last level from bare NumPy, which is about the least work that can give it."""
     closes, weights = (each.to_numpy() for each in data)
     starts, levels = data[0].index.get_indexer(data[1].index), np.full(len(closes), 1000.0)
     for start, stop, weight in zip(starts, [*starts[1:], len(closes) - 1], weights, strict=True):
@@ -69,6 +74,7 @@ def calculate_floor(data: tuple[pd.DataFrame, pd.DataFrame]) -> float:
 
 
 def calculate_vectorbt(data: tuple[pd.DataFrame, pd.DataFrame]) -> float:
+    """Return the race's last level, as vectorbt calculates it."""
     import vectorbt
 
     closes, weights = data
@@ -86,6 +92,7 @@ def calculate_vectorbt(data: tuple[pd.DataFrame, pd.DataFrame]) -> float:
 
 
 def calculate_bt(data: tuple[pd.DataFrame, pd.DataFrame]) -> float:
+    """Return the race's last level, as bt calculates it."""
     import bt
 
     closes, weights = data
@@ -96,6 +103,7 @@ def calculate_bt(data: tuple[pd.DataFrame, pd.DataFrame]) -> float:
 
 
 def read_beacon(folder: Path) -> Any:
+    """Return the race's market as py-beacon-kit takes it, with its ids, days and reset dates."""
     from beacon.data import DataFetcher, MarketData, ReferenceData
 
     logging.getLogger("beacon").setLevel(logging.ERROR)
@@ -113,11 +121,14 @@ def read_beacon(folder: Path) -> Any:
 
 
 def calculate_beacon(data: Any) -> float:
+    """Return the race's last level, as py-beacon-kit calculates it."""
     from beacon.index import EqualWeighted, IndexCalculator, IndexDefinition
 
     fetcher, ids, days, resets = data
 
     class OnGivenDates(IndexDefinition):
+        """An index that is rebalanced on the race's own dates."""
+
         def get_rebalance_dates(self, *_: Any, **__: Any) -> list[pd.Timestamp]:
             return list(resets)
 
@@ -146,6 +157,7 @@ CONTENDERS: dict[str, tuple[Any, Any]] = {
 
 
 def main(name: str, market: Path, warm_up: Path) -> None:
+    """Time one contender's reading and calculating, after a warm-up, and print the medians as JSON."""
     read, calculate = CONTENDERS[name]
     calculate(read(warm_up))
     reading, calculating, peak = [], [], 0.0

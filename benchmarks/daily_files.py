@@ -16,6 +16,7 @@ _RUNS = 9
 
 
 def daily_files(data: Path, scratch: Path) -> None:
+    """Print how long an evening's run takes on daily price files, and on the same prices in one file."""
     prices = pd.read_parquet(data / "prices.parquet")
     days = sorted(prices["date"].unique())[-_DAYS:]
     prices = prices[prices["date"] >= days[0]].sort_values(["date", "security_id"])
@@ -48,6 +49,7 @@ def _evening(run: list[str | Path], earlier: Path) -> tuple[float, float]:
 
 
 def _write_market(data: Path, prices: pd.DataFrame, folder: Path, suffix: str, daily: bool) -> Path:
+    """Copy a data folder with these prices in place of its own, in one file or in one for each day. Return it."""
     shutil.copytree(data, folder, ignore=shutil.ignore_patterns("prices.*"), copy_function=shutil.copyfile)
     folder.chmod(0o755)
     files = {f"prices/{str(day)[:10]}": rows for day, rows in prices.groupby("date")} if daily else {"prices": prices}

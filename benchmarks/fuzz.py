@@ -36,6 +36,7 @@ TOKENS = [
 
 
 def damaged(content: bytes, rng: random.Random) -> bytes:
+    """Return a file's bytes with a few random changes, or sometimes none."""
     if content.startswith(b"PK") and rng.random() < 0.8:
         return damaged_workbook(content, rng)
     for _ in range(rng.choice([0, 1, 1, 1, 2, 5])):
@@ -61,6 +62,7 @@ def damaged(content: bytes, rng: random.Random) -> bytes:
 
 
 def damaged_workbook(content: bytes, rng: random.Random) -> bytes:
+    """Return a workbook with one of the files inside it damaged."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(buffer, "w") as new:
         chosen = rng.choice([*old.namelist(), *["xl/worksheets/sheet1.xml"] * 10])
@@ -70,6 +72,7 @@ def damaged_workbook(content: bytes, rng: random.Random) -> bytes:
 
 
 def read_case(folder: Path, rng: random.Random) -> None:
+    """Write a random table, damaged, into one or two data folders, and read them."""
     table = TABLES[rng.choice([*TABLES, *["prices"] * 6])]
     layers = [folder / str(number) for number in range(rng.choice([1, 1, 2]))]
     for layer in layers:
@@ -85,6 +88,7 @@ def read_case(folder: Path, rng: random.Random) -> None:
 
 
 def import_case(folder: Path, rng: random.Random) -> None:
+    """Import a few random downloads, some of them damaged, and check what each import wrote."""
     for _ in range(rng.randint(1, 3)):
         paths = [folder / name for name in ("ACME.csv", "ACME_actions.csv")[: rng.randint(1, 2)]]
         for path in paths:
@@ -97,7 +101,7 @@ def import_case(folder: Path, rng: random.Random) -> None:
 
 
 def check_readable(folder: Path) -> None:
-    """What an import wrote must be valid, cell by cell."""
+    """Raise `AssertionError` if a cell that an import wrote cannot be read back."""
     try:
         read_inputs([folder])
     except InputError as error:
@@ -106,6 +110,7 @@ def check_readable(folder: Path) -> None:
 
 
 def main() -> int:
+    """Try cases until the time is up, print the counts, and return 1 if any case failed."""
     seconds = int(sys.argv[1]) if len(sys.argv) > 1 else 600
     first = int(sys.argv[2]) if len(sys.argv) > 2 else 0
     warnings.simplefilter("error")

@@ -53,7 +53,7 @@ def measure(
     before: Callable[[], object] = lambda: None,
     self_timed: bool = False,
 ) -> None:
-    """The median time, and the most memory that the process and its children held together."""
+    """Run a command a few times, and print its median time and the most memory that it and its children held."""
     seconds, peak = [], 0
     for _ in range(runs):
         before()
@@ -75,7 +75,7 @@ def measure(
 
 
 def write_generated(folder: Path, times: int) -> Path:
-    """As many securities and days as the real test market, times a factor."""
+    """Write a synthetic market with the real test market's days and `times` its securities. Return the folder."""
     sizes = {"companies": 1400 * times, "large_caps": 500 * times, "large_and_mid_caps": 950 * times}
     folder.mkdir()
     for name, table in synthetic_tables(first_date=dt.date(2010, 1, 4), last_date=dt.date(2024, 3, 8), **sizes).items():
@@ -83,12 +83,14 @@ def write_generated(folder: Path, times: int) -> Path:
     return folder
 
 
-def whole_jobs(data: Sequence[Path], home: Path, runs: int, command: str = COMMAND) -> None:
+def time_runs(data: Sequence[Path], home: Path, runs: int, command: str = COMMAND) -> None:
+    """Print the cost of a first run and of the next day's run, and the size of the warehouse."""
     day_before = indexsmith.load(data[0]).last_date - dt.timedelta(days=1)
     run = [command, "run", *(word for each in data for word in ("--data", each)), "--home", home]
     earlier, copies = home.with_name("earlier-home"), runs > 1
 
     def fresh(source: Path | None = None) -> None:
+        """Delete the home, and put `source` in its place if one is given."""
         shutil.rmtree(home, ignore_errors=True)
         if source:
             (shutil.copytree if copies else shutil.move)(source, home)
@@ -100,14 +102,16 @@ def whole_jobs(data: Sequence[Path], home: Path, runs: int, command: str = COMMA
     shutil.rmtree(earlier, ignore_errors=True)
 
 
-def in_the_library(data: Path) -> None:
+def time_library(data: Path) -> None:
+    """Print the cost of loading a market and calculating all 14 indexes in Python."""
     measure("all 14 in the library, loading included", [sys.executable, "-c", _ALL_14, data], 5, self_timed=True)
 
 
 def real_jobs(data: Path, scratch: Path) -> None:
+    """Print the cost of the library, the runs and the quick commands on one market."""
     print(f"\n{data.name}\n\n{HEADER}")
-    in_the_library(data)
-    whole_jobs([data], home := scratch / "home", runs=1)
+    time_library(data)
+    time_runs([data], home := scratch / "home", runs=1)
     laggard = [COMMAND, "run", "--data", data, "--home", scratch / "laggard", "--index", "NQFFLUSM"]
     measure(
         "first `run`, the Laggard alone", laggard, before=lambda: shutil.rmtree(scratch / "laggard", ignore_errors=True)
@@ -127,6 +131,7 @@ def real_jobs(data: Path, scratch: Path) -> None:
 
 
 def _write_trades(market: indexsmith.Market, path: Path, count: int = 1_000_000) -> Path:
+    """Write a file of random trades for the day after a market's last close, and return its path."""
     random = np.random.default_rng(1)
     security = random.choice(np.flatnonzero(market.traded[market.axes.last]), count)
     times = market.axes.days[-1] + np.sort(random.integers(34_200_000, 57_600_000, count)).astype("timedelta64[ms]")

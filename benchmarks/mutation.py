@@ -46,6 +46,8 @@ MAKE_INPUT = {
 
 @dataclass(frozen=True)
 class Mutant:
+    """One deliberate fault in one function."""
+
     name: str
     function: str
     change: str
@@ -56,7 +58,7 @@ class Mutant:
 
 
 def mutants_in(path, module):
-    """Rewrites the file so that any of them can be switched on."""
+    """Yield the mutants of a source file, after rewriting it so that any of them can be switched on."""
     mutated = mutate_file_contents(str(path), path.read_text())
     path.write_text(mutated.code)
     code = mutated.code.splitlines()
@@ -82,6 +84,7 @@ class Trials:
         self.inputs, self.folders, self.calls, self.test = defaultdict(dict), {}, Counter(), None
 
     def pytest_sessionstart(self):
+        """Limit time and memory, make the tests reuse their input, and skip those that need a slow fixture."""
         signal.signal(signal.SIGPROF, lambda *_: pytest.fail("it does not end"))
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
         for path, names in MAKE_INPUT.items():
@@ -93,15 +96,19 @@ class Trials:
 
     @pytest.fixture
     def tmp_path(self, request, tmp_path_factory):
-        """The same folder each time, as its files are written only once."""
+        """Return the same folder each time that a test runs, as its files are written only once."""
         if request.node not in self.folders:
             self.folders[request.node] = tmp_path_factory.mktemp("market")
         return self.folders[request.node]
 
     def replayed(self, make):
-        """No mutated code makes a test's input, so its nth call gives what it gave the first time."""
+        """Return a version of a function that makes a test's input only once, and then gives it again.
+
+        No mutated code makes a test's input, so its nth call gives what it gave the first time.
+        """
 
         def replay(*args, **options):
+            """Return or raise what this call of the test did the first time."""
             if (test := self.test) is None:
                 return make(*args, **options)
             self.calls[make] += 1
@@ -122,6 +129,7 @@ class Trials:
         return replay
 
     def outcome(self, test, mutant=""):
+        """Run one test with a mutant switched on, or none, and return "passed", "failed" or "skipped"."""
         self.test, self.calls, test._repr_failure_py = test, Counter(), lambda *args, **options: ""
         set_mutant_under_test(mutant and f"indexsmith.{mutant}")
         signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS_A_TEST)
@@ -130,6 +138,7 @@ class Trials:
         return next((each for each in ("failed", "skipped") if each in outcomes), "passed")
 
     def kills(self, test, mutant):
+        """Return whether a test fails with a mutant, and passes without it."""
         if self.outcome(test, mutant.name) == "passed":
             return False
         if self.outcome(test) != "passed":  # Some mutant has damaged its input, so try again on a new one.
@@ -142,12 +151,13 @@ class Trials:
         return True
 
     def steps_taken(self, test, files):
-        """The instructions that it runs, by file and line. None if it is of no use here."""
+        """Return a hash of the instructions that a test runs on each line, or None if the test is of no use here."""
         if "made_once" in test.fixturenames or hasattr(test.obj, "hypothesis") or self.outcome(test) == "skipped":
             return None
         steps = defaultdict(set)
 
         def trace(frame, event, arg):
+            """Note each instruction that runs in a mutated file."""
             if frame.f_code.co_filename not in files:
                 return None
             frame.f_trace_opcodes = True
@@ -162,6 +172,7 @@ class Trials:
         return {place: hash(frozenset(each)) for place, each in steps.items()} if outcome == "passed" else None
 
     def pytest_runtestloop(self, session):
+        """Try each mutant against the tests that reach it, and print those that survive."""
         assert not session.testsfailed, "the tests cannot be collected"
         files, kills = {each.file for each in self.mutants}, defaultdict(Counter)
         steps = {test: taken for test in session.items if (taken := self.steps_taken(test, files))}
@@ -181,7 +192,10 @@ class Trials:
 
 
 def reaching(mutant, steps):
-    """The tests that run its line. They take turns by their path through the function, so that rare ones come early."""
+    """Return the tests that run a mutant's line.
+
+    They take turns by path through the function, so rare ones come early.
+    """
     for line in range(mutant.line, mutant.lines.start - 1, -1):  # A line that only continues a string is never run.
         if tests := [test for test, taken in steps.items() if (mutant.file, line) in taken]:
             break
@@ -194,6 +208,7 @@ def reaching(mutant, steps):
 
 
 def main():
+    """Mutate a copy of the source, run the tests against each mutant, and print the score."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("patterns", nargs="*", default=["*"])
     parser.add_argument("--tests", type=int, help="try at most so many on each mutant: quicker, and a lower bound")

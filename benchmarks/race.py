@@ -19,11 +19,13 @@ HEADER = "| contender | read, s | calculate, s | peak, MB | runs | last level |\
 
 
 def write_race(folder: Path, securities: int, days: int) -> Path:
+    """Write a market of random prices, with an equally weighted index that is reset each quarter. Return its folder."""
     dates = TradingCalendar(1999, 2024).days[-days:]
     ids = pa.array([f"S{number:05}" for number in range(securities)])
     closes = 50 * np.exp(np.random.default_rng(1).normal(0, 0.01, (days, securities)).cumsum(axis=0))
 
     def keys(name: str, on: np.ndarray) -> dict[str, object]:
+        """Return the date and id columns of a table with a row for each of these days and each security."""
         return {name: np.repeat(on, securities), "security_id": ids.take(np.tile(np.arange(securities), len(on)))}
 
     folder.mkdir(parents=True)
@@ -35,6 +37,7 @@ def write_race(folder: Path, securities: int, days: int) -> Path:
 
 
 def race(scratch: Path, peers_python: Path, limit: float) -> None:
+    """Print each contender's time and memory on markets of two sizes. Stop if one ends on another level."""
     warm_up = write_race(scratch / "warm-up", 5, 130)
     for securities, years in SIZES:
         market = write_race(scratch / f"race-{securities}", securities, 252 * years)

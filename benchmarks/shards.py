@@ -33,6 +33,7 @@ TABLES = ("levels", "divisors", "review_weights", "constituents", "restatements"
 
 
 def one_more_day(data: Path) -> pd.DataFrame:
+    """Return made-up closes for the trading day after a market's last."""
     market = indexsmith.load(data)
     traded = market.traded[market.axes.last]
     closes = market.close[market.axes.last, traded] * np.random.default_rng(1).normal(1, 0.005, traded.sum())
@@ -41,10 +42,11 @@ def one_more_day(data: Path) -> pd.DataFrame:
 
 
 def evening(instance: dg.DagsterInstance, home: Path, cores: list[list[int]]) -> tuple[float, int]:
-    """The seconds until every shard has published, and the most memory that one worker held."""
+    """Run every shard on workers. Return the seconds until all have published, and the most memory of one worker."""
     earlier = {run.run_id for run in instance.get_runs()}
 
     def runs() -> list[dg.DagsterRun]:
+        """Return the runs that were started for this evening."""
         return [run for run in instance.get_runs() if run.run_id not in earlier]
 
     with ExitStack() as stack:
@@ -76,6 +78,7 @@ def evening(instance: dg.DagsterInstance, home: Path, cores: list[list[int]]) ->
 
 
 def on_workers(folders: list[object], day: pd.DataFrame, scratch: Path, cores: list[list[int]]) -> list[float]:
+    """Time a first run and the next day's on a new cluster, with a worker for each entry of `cores`. Return both."""
     home, own = scratch / "home", write_market(scratch / "own", f"[cluster]\nshards = {SHARDS}")
     cli("cluster", *folders, "--data", own, "--home", home)
     with servers.postgres() as os.environ[POSTGRES_VARIABLE], servers.redis(home / "redis.log") as address:
@@ -88,8 +91,8 @@ def on_workers(folders: list[object], day: pd.DataFrame, scratch: Path, cores: l
     return list(seconds)
 
 
-def digests(home: Path) -> dict[str, tuple[int, int]]:
-    """Of every bit of every row, in any order."""
+def table_hashes(home: Path) -> dict[str, tuple[int, int]]:
+    """Return each result table's number of rows, and a hash of every bit of them, in any order."""
     with reading(Home(home)) as db:
         return {name: db.execute(f"SELECT count(*), sum(hash(t)) FROM {name} t").fetchall()[0] for name in TABLES}
 
@@ -99,6 +102,7 @@ def digests(home: Path) -> dict[str, tuple[int, int]]:
 @click.option("--data", type=Path, default="../shared/data/us-market", help="If absent, a market is generated.")
 @click.option("--share-cores", is_flag=True, help="Let every worker use both cores, as on one machine.")
 def main(indexes: int, data: Path, share_cores: bool) -> None:
+    """Time two shards on one worker and on two, and check that both give a single home's rows."""
     both = sorted(os.sched_getaffinity(0))[:2]
     cores = [both if share_cores else [core] for core in both]
     with tempfile.TemporaryDirectory() as folder:
@@ -112,7 +116,7 @@ def main(indexes: int, data: Path, share_cores: bool) -> None:
 
         own = write_market(scratch / "single" / "own", prices=day)
         cli("run", *folders, "--data", own, "--home", scratch / "single" / "home")
-        single, *sharded = (digests(scratch / name / "home") for name in ("single", "1", "2"))
+        single, *sharded = (table_hashes(scratch / name / "home") for name in ("single", "1", "2"))
         if differ := [name for name in TABLES if any(each[name] != single[name] for each in sharded)]:
             raise SystemExit(f"These differ from a single home's: {', '.join(differ)}")
         print(f"\nBoth have exactly the {sum(rows for rows, _ in single.values()):,} rows of a single home.")

@@ -17,7 +17,9 @@ CAPTURE_LAG = 2
 """A basket's weights are those of the close this many trading days before it was captured."""
 
 
-class Measurement(NamedTuple):
+class Tracking(NamedTuple):
+    """One index's tracking error, plain and fitted, and the names that each has in common with its fund."""
+
     index_id: str
     plain: float
     fitted: float
@@ -25,7 +27,7 @@ class Measurement(NamedTuple):
 
 
 def tracking_error(result: indexsmith.Result, real: pd.DataFrame) -> float:
-    """The standard deviation of the differences in monthly return, as a yearly figure."""
+    """Return the standard deviation of the differences in monthly return, as a yearly figure."""
     ours = result.levels[result.levels["variant"] == real["variant"].iloc[0]]
     both = pd.concat([each.set_index("date")["level"] for each in (ours, real)], axis=1).dropna()
     returns = both.groupby(both.index.to_period("M")).last().pct_change().to_numpy()[1:]
@@ -33,7 +35,7 @@ def tracking_error(result: indexsmith.Result, real: pd.DataFrame) -> float:
 
 
 def names_in_common(result: indexsmith.Result, real: pd.DataFrame) -> str:
-    """On average, over the days on which the fund's basket was captured."""
+    """Return, as text, how many of a fund's names the index held on average when the fund's basket was captured."""
     if real.empty:
         return ""
     held = result.constituents.groupby("date")["security_id"].agg(set)
@@ -42,7 +44,8 @@ def names_in_common(result: indexsmith.Result, real: pd.DataFrame) -> str:
     return f"{np.mean([len(a & b) for a, b in zip(ours, baskets, strict=True)]):.0f} of {baskets.map(len).mean():.0f}"
 
 
-def measurements(data: Path, published: Path) -> Iterator[Measurement]:
+def measurements(data: Path, published: Path) -> Iterator[Tracking]:
+    """Yield how closely each index tracks its real counterpart, plain and fitted."""
     funds, indexes, baskets = (
         pd.read_csv(published / f"{name}.csv", parse_dates=["date"])
         for name in ("fund_levels", "index_levels", "fund_holdings")
@@ -54,13 +57,14 @@ def measurements(data: Path, published: Path) -> Iterator[Measurement]:
     for index_id, real in pd.concat([funds[funds["date"] >= FUNDS_FROM], indexes]).groupby("index_id"):
         results = [indexsmith.calculate(market, index_id) for market in markets]
         names = [names_in_common(each, baskets[baskets["index_id"] == index_id]) for each in results]
-        yield Measurement(index_id, *(tracking_error(each, real) for each in results), names)
+        yield Tracking(index_id, *(tracking_error(each, real) for each in results), names)
 
 
 @click.command()
 @click.option("--data", type=Path, default="../shared/data/us-market", help="The market.")
 @click.option("--published", type=Path, default="../shared/data/published", help="The real levels and holdings.")
 def main(data: Path, published: Path) -> None:
+    """Print how closely each stand-in follows the real index, plain beside fitted."""
     print("| index | tracking error, plain | fitted | ratio | names in common, plain | fitted |\n" + "| --- " * 6 + "|")
     ratios = []
     for index_id, plain, fitted, names in measurements(data, published):

@@ -18,7 +18,7 @@ def definitions_for(
     indexes: Sequence[str] = (),
     strict: bool = False,
 ) -> "dg.Definitions":
-    """Dagster definitions that keep one home up to date, for a code location of your own."""
+    """Return the Dagster definitions that keep one home up to date, for a code location of your own."""
     # Imported here, because every command imports this package and most have no use for Dagster.
     from indexsmith.operations.request import Request
     from indexsmith.pipelines.assembly import home_definitions

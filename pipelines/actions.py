@@ -7,10 +7,10 @@ import dagster as dg
 from pydantic import Field
 
 from indexsmith.assets.context import RunContext, RunResource
+from indexsmith.assets.metadata import table
 from indexsmith.assets.naming import Groups
 from indexsmith.assets.publication import fail_if_held, publish_and_report
-from indexsmith.assets.reports import report_the_rest
-from indexsmith.assets.showing import table
+from indexsmith.assets.reports import report_remaining_assets
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.operations.reasons import checked_reason
 from indexsmith.operations.request import LastRun, Request
@@ -23,32 +23,41 @@ _REASON = "Why. It goes on record, with the time and the user that the UI runs a
 
 
 class DryRun(dg.Config):
+    """The options of the job `dry_run`."""
+
     indexes: list[str] = Field([], description="The ids of the indexes to try. None of them means all.")
     reopen: list[str] = Field([], description="Sealed reviews to try working out again, each as ID:EFFECTIVE_DATE.")
 
 
 class Approval(dg.Config):
+    """The options of the job `approve`."""
+
     reason: str = Field(description=_REASON)
     indexes: list[str] = Field([], description="The ids of the indexes to approve. None of them means every hold.")
 
 
 class Reopening(dg.Config):
+    """The options of the job `reopen`."""
+
     index: str = Field(description="The id of the index.")
     effective_date: str = Field(description='That of its sealed review, in quotes: "2025-04-04".')
     reason: str = Field(description=_REASON)
 
 
 def action_jobs(home: Home, request: Request, groups: Groups) -> list[dg.JobDefinition]:
+    """Return the jobs `dry_run`, `approve` and `reopen` of a home."""
     names = groups.names
 
     def for_only(indexes: list[str]) -> Request:
+        """Return the home's request, limited to these indexes if any are given."""
         return replace(request, indexes=tuple(indexes) or request.indexes)
 
     def publish_with(context: dg.OpExecutionContext, index_run: RunContext, asked: Request) -> None:
+        """Calculate, audit and publish with an approval. Fail if an index is still held."""
         with index_run.step("Publishing") as run:
             run.request = replace(asked, approve=checked_reason(asked.approve or ""))
             run.calculate()
-            report_the_rest(context, index_run, groups)
+            report_remaining_assets(context, index_run, groups)
             index_run.audit()
             report = publish_and_report(context, run)
             if last := LastRun.of(home):  # Or else the daemon would go on with these indexes alone.
@@ -58,6 +67,7 @@ def action_jobs(home: Home, request: Request, groups: Groups) -> list[dg.JobDefi
 
     @dg.op(name=names.of("try_out"))
     def try_out(context: dg.OpExecutionContext, config: DryRun) -> dg.Output[None]:
+        """Say what a run would publish, restate and hold, and write nothing."""
         context.instance.add_run_tags(context.run.run_id, {PROCESS_TAG: this_process()})
         asked = replace(
             for_only(config.indexes), reopen=tuple(config.reopen), approve="a dry run" if config.reopen else None
@@ -76,16 +86,21 @@ def action_jobs(home: Home, request: Request, groups: Groups) -> list[dg.JobDefi
 
     @dg.op(name=names.of("publish_approved"))
     def publish_approved(context: dg.OpExecutionContext, config: Approval, index_run: RunResource) -> None:
+        """Publish the held indexes, with the reason on record."""
         publish_with(context, index_run, replace(for_only(config.indexes), approve=config.reason))
 
     @dg.op(name=names.of("publish_reopened"))
     def publish_reopened(context: dg.OpExecutionContext, config: Reopening, index_run: RunResource) -> None:
+        """Work one sealed review out again, and publish its index."""
         review = f"{config.index}:{config.effective_date}"
         # An approval covers every hold of its run, so the run is for this index alone.
         publish_with(context, index_run, replace(for_only([config.index]), approve=config.reason, reopen=(review,)))
 
     def job(name: str, op: dg.OpDefinition, description: str, tags: dict[str, str]) -> dg.JobDefinition:
+        """Return a job of one op, whose config is the op's own."""
+
         def to_the_op(config: dict[str, Any]) -> dict[str, Any]:
+            """Return the job's config, nested as Dagster wants it for the op."""
             return {"ops": {op.name: {"config": config}}}
 
         return dg.GraphDefinition(names.of(name), node_defs=[op]).to_job(

@@ -7,16 +7,17 @@ from indexsmith.inputs.settings import read_settings
 from indexsmith.methodologies.catalogue import defined_indexes
 from indexsmith.operations.request import Request
 from indexsmith.pipelines.actions import action_jobs
-from indexsmith.pipelines.console import speak_plainly
+from indexsmith.pipelines.console import hide_traces_of_refusals
 from indexsmith.pipelines.job import job_definitions
-from indexsmith.pipelines.launching import first_partition
+from indexsmith.pipelines.partitions import first_partition
 from indexsmith.pipelines.schedules import freshness_policy, schedules
 from indexsmith.pipelines.sensors import alert_on_failure, deadline_sensor, input_sensor
 from indexsmith.warehouse.home import Home
 
 
 def home_definitions(home: Home, request: Request) -> dg.Definitions:
-    speak_plainly()
+    """Return all of a home's Dagster definitions: assets, checks, jobs, schedules and sensors."""
+    hide_traces_of_refusals()
     settings, first_year = read_settings(request.data), first_partition(home, request)
     groups = Groups(defined_indexes(settings), Names.of_home(home))
     assets = job_definitions(home, request, groups, first_year, freshness=freshness_policy(settings))

@@ -26,7 +26,10 @@ warnings.filterwarnings("ignore", "Task name 'execute_job' is already registered
 
 
 class WatchfulCeleryLauncher(CeleryRunLauncher):
+    """A Celery run launcher that fails a run if Redis is down or its worker is gone."""
+
     def launch_run(self, context: LaunchRunContext) -> None:
+        """Send a run to the workers, or fail it with the reason if Redis cannot be reached."""
         # A second try must see the input as it is by then. What the first had finished is not calculated again.
         self._instance.add_run_tags(context.dagster_run.run_id, {"dagster/retry_strategy": "ALL_STEPS"})
         try:
@@ -37,7 +40,10 @@ class WatchfulCeleryLauncher(CeleryRunLauncher):
             super().launch_run(context)
 
     def check_run_worker_health(self, run: dg.DagsterRun) -> CheckRunHealthResult:
-        """A worker that is only slow is given up too. That is safe, since the next run waits for the shard's lock."""
+        """Return the health of a run's worker, which has failed if its key in Redis has expired.
+
+        A worker that is only slow is given up too. That is safe, since the next run waits for the shard's lock.
+        """
         before = self._instance.get_run_by_id(run.parent_run_id) if run.parent_run_id else None
         inherited = before.tags.get(DAGSTER_CELERY_TASK_ID_TAG) if before else None
         if not (task_id := run.tags.get(DAGSTER_CELERY_TASK_ID_TAG)) or task_id == inherited:
@@ -49,17 +55,19 @@ class WatchfulCeleryLauncher(CeleryRunLauncher):
         return health
 
     def get_run_worker_debug_info(self, run: dg.DagsterRun, include_container_logs: bool | None = True) -> None:
-        """Dagster's would tell the desk, in the alert, that the lost task is still going."""
+        """Return nothing. Dagster's own would say, in the alert, that the lost task is still going."""
 
     def keep_alive(self, worker: str) -> None:
-        """For as long as this process lives."""
+        """Keep renewing a worker's key in Redis, from another thread, for as long as this process lives."""
         redis = Redis.from_url(str(self.backend), socket_timeout=_EXPIRY_SECONDS)
 
         def renew() -> None:
+            """Set the worker's key again, with a new expiry."""
             with suppress(RedisError):
                 redis.set(_ALIVE.format(worker), 1, ex=_EXPIRY_SECONDS)
 
         def renew_for_ever() -> None:
+            """Renew the worker's key every few seconds."""
             while True:
                 time.sleep(_RENEW_SECONDS)
                 renew()
@@ -68,6 +76,7 @@ class WatchfulCeleryLauncher(CeleryRunLauncher):
         Thread(target=renew_for_ever, daemon=True).start()
 
     def require_broker(self) -> None:
+        """Raise `IndexsmithError` if Redis cannot be reached."""
         try:
             with self.celery.connection() as connection:
                 connection.ensure_connection(max_retries=2)
@@ -77,6 +86,6 @@ class WatchfulCeleryLauncher(CeleryRunLauncher):
             ) from None
 
     def _worker_of(self, task_id: str) -> str | None:
-        """None unless the task is still going."""
+        """Return the name of the worker that is running a task, or None if the task is not running."""
         task = self.celery.backend.get_task_meta(task_id)
         return task["result"]["hostname"] if task["status"] == "STARTED" else None

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.operations.request import Request
-from indexsmith.pipelines.instance import QUIET_SETTINGS, plain_failures, write_once, write_workspace
+from indexsmith.pipelines.instance import QUIET_SETTINGS, instance_errors_as_messages, write_once, write_workspace
 from indexsmith.pipelines.resources import HOME_TAG
 from indexsmith.warehouse.home import Home
 
@@ -65,7 +65,8 @@ run_retries:
 {QUIET_SETTINGS}"""
 
 
-def require_extra() -> None:
+def require_cluster_extra() -> None:
+    """Refuse to go on unless the packages of the `cluster` extra are installed."""
     if not all(map(find_spec, ("dagster_celery", "dagster_postgres", "redis"))):
         raise IndexsmithError(
             "a cluster needs the extra: in the folder that indexsmith was installed from, do `pip install '.[cluster]'`"
@@ -73,14 +74,17 @@ def require_extra() -> None:
 
 
 def write_cluster(home: Home, request: Request) -> Path:
-    """Returns the workspace."""
+    """Write a cluster's Dagster settings, unless they exist, and its workspace. Return the workspace's path."""
     write_once(home.cluster / "dagster.yaml", _SETTINGS)
     return write_workspace(home.cluster, home, request)
 
 
-def work(home: Home) -> None:
-    """Until it is stopped. Each run has a new process, which loads the latest settings and gives its memory back."""
-    require_extra()
+def run_worker(home: Home) -> None:
+    """Run a Celery worker for a home's cluster, until it is stopped.
+
+    Each run has a new process, which loads the latest settings and gives its memory back.
+    """
+    require_cluster_extra()
     if not (home.cluster / "dagster.yaml").exists():
         raise IndexsmithError(f"{home.path} has no cluster. Do `indexsmith cluster` first, or give the right --home")
     for name, example in _ADDRESSES.items():
@@ -93,7 +97,7 @@ def work(home: Home) -> None:
 
     os.environ["DAGSTER_HOME"] = str(home.cluster)
     os.chdir(home.cluster)  # Celery imports from its working directory, and this one holds none of the user's code.
-    with plain_failures(home.cluster), dg.DagsterInstance.from_config(str(home.cluster)) as instance:
+    with instance_errors_as_messages(home.cluster), dg.DagsterInstance.from_config(str(home.cluster)) as instance:
         if not isinstance(launcher := instance.run_launcher, WatchfulCeleryLauncher):
             raise IndexsmithError(
                 f"{home.cluster / 'dagster.yaml'} names another run launcher. Delete it, and do `indexsmith cluster`"

@@ -14,6 +14,7 @@ from indexsmith.warehouse.home import Home
 
 @dg.definitions
 def defs() -> dg.Definitions:
+    """Return the Dagster definitions of the home that the environment names. Refuse a home that has shards."""
     if (home := Home.at()).shards_or_self != [home]:
         raise IndexsmithError(
             f"{home.path} has shards. Use `indexsmith ui`, or name one in INDEXSMITH_HOME, "

@@ -16,11 +16,13 @@ _BUSY_SECONDS = 30
 
 
 class KeptOpenEventLog(SqliteEventLogStorage):
+    """Dagster's SQLite event log, with its connections kept open and its checks of the schema remembered."""
+
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         self._open: dict[str, sqlalchemy.Connection] = {}
         self._tables: set[str] = set()
         self._asset_columns: set[str] = set()
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         super().__init__(base_dir, inst_data)
 
     @classmethod
@@ -50,7 +52,8 @@ class KeptOpenEventLog(SqliteEventLogStorage):
 
     @contextmanager
     def _transaction(self, shard: str) -> Iterator[sqlalchemy.Connection]:
-        with self._turn:
+        """Yield the connection to one of the log's files, in a transaction. The file is opened on first use."""
+        with self._lock:
             if shard not in self._open:
                 with super().run_connection(shard):
                     pass  # Dagster makes the file and its tables.

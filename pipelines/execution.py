@@ -13,7 +13,7 @@ from indexsmith.operations.run import Run
 from indexsmith.pipelines.console import failure_reason
 from indexsmith.pipelines.instance import open_instance
 from indexsmith.pipelines.job import job_definitions
-from indexsmith.pipelines.launching import year_range_tags
+from indexsmith.pipelines.partitions import year_range_tags
 from indexsmith.pipelines.resources import JOB, PROCESS_TAG, fail_abandoned_runs, this_process
 
 
@@ -24,8 +24,8 @@ def execute(run: Run, report_progress: Callable[[str], None]) -> None:
     groups = Groups(defined_indexes(plan.market.settings), names)
     with_stages = {groups.of(plan.known[index_id]) for index_id, _ in plan.stale_years}
     levels = {groups.key(plan.known[index_id], "levels") for index_id in plan.needed}
-    whole = map(names.of, ("inputs", *with_stages, "publication"))
-    assets = dg.AssetSelection.groups(*whole) | dg.AssetSelection.assets(*levels)
+    whole_groups = map(names.of, ("inputs", *with_stages, "publication"))
+    assets = dg.AssetSelection.groups(*whole_groups) | dg.AssetSelection.assets(*levels)
     job = job_definitions(run.home, plan.request, groups, years[0], only=assets).resolve_job_def(names.of(JOB))
     tags = {PROCESS_TAG: this_process(), "indexsmith/source": plan.market.source}
     if job.partitions_def:

@@ -56,28 +56,33 @@ _KEPT_OPEN = {"module": "indexsmith.pipelines.event_log", "class": "KeptOpenEven
 
 @contextmanager
 def instance_folder(home: Home) -> Iterator[Path]:
-    """Dagster's `DAGSTER_HOME`. It puts this path into a URL unquoted, so one with `?` or `%` is reached by a link."""
+    """Yield the path to use as `DAGSTER_HOME`, after making sure that the home has Dagster's settings.
+
+    Dagster puts this path into a URL unquoted, so one with `?` or `%` is reached by a link.
+    """
     folder = prepare_instance(home)
     if os.name == "nt" or not set("?%") & set(str(folder)):
         yield folder
         return
-    with TemporaryDirectory() as plain:
-        (link := Path(plain) / "dagster").symlink_to(folder)
+    with TemporaryDirectory() as temporary:
+        (link := Path(temporary) / "dagster").symlink_to(folder)
         yield link
 
 
 def prepare_instance(home: Home) -> Path:
+    """Write a home's `dagster.yaml` unless it has one, and return its Dagster folder."""
     write_once(home.dagster / "dagster.yaml", _SETTINGS)
     return home.dagster
 
 
 def write_once(path: Path, text: str) -> None:
+    """Write a text file, unless it exists."""
     if not path.exists():
         _write(path, text)
 
 
 def write_workspace(folder: Path, home: Home, request: Request) -> Path:
-    """A code location for each shard."""
+    """Write a Dagster workspace with a code location for each shard, and return its path."""
     locations, data = [], [str(each) for each in request.data]
     for part in home.shards_or_self:
         name = f"shard_{part.shard or 1}"
@@ -88,14 +93,15 @@ def write_workspace(folder: Path, home: Home, request: Request) -> Path:
 
 
 def _write(path: Path, text: str) -> None:
+    """Write a text file, replacing any old one in a single step."""
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")
 
 
 @contextmanager
 def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
-    """For a run in this process. Storage that the user has set up, such as PostgreSQL, is used as it is."""
-    with instance_folder(home) as folder, plain_failures(home.dagster):
+    """Yield a home's Dagster instance, for a run in this process. Storage that the user has set up is used as it is."""
+    with instance_folder(home) as folder, instance_errors_as_messages(home.dagster):
         try:
             settings, overrides = yaml.safe_load((folder / "dagster.yaml").read_bytes()) or {}, {}
         except RecursionError:
@@ -112,7 +118,8 @@ def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
 
 
 @contextmanager
-def plain_failures(folder: Path) -> Iterator[None]:
+def instance_errors_as_messages(folder: Path) -> Iterator[None]:
+    """Turn an error in Dagster's settings or storage into a message that says what to check."""
     # dagster-postgres logs every try to connect, with its traceback, and then wraps the error in one of its own.
     logging.disable(logging.WARNING)
     try:

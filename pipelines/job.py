@@ -23,7 +23,7 @@ def job_definitions(
     only: dg.AssetSelection | None = None,
     freshness: dg.FreshnessPolicy | None = None,
 ) -> dg.Definitions:
-    """`only` limits the job to these assets."""
+    """Return a home's assets, checks and resources, and the job that runs them. `only` limits the job's assets."""
     years = dg.TimeWindowPartitionsDefinition(
         cron_schedule="0 0 1 1 *", fmt="%Y", start=str(first_year), timezone=NEW_YORK.key, end_offset=1
     )

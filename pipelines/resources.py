@@ -29,21 +29,24 @@ HOME_TAG = "indexsmith/home"
 
 
 class Warehouse(DuckDBResource):
-    """Unlike its base, it takes turns with other runs, says who it is waiting for, and always closes."""
+    """The warehouse as a Dagster resource. It takes turns with other runs, says who it waits for, and always closes."""
 
     @staticmethod
     def of(home: Home) -> "Warehouse":
+        """Return the resource for a home's warehouse."""
         return Warehouse(database=str(home.warehouse))
 
     @property
     def home(self) -> Home:
+        """Return the home that the warehouse is in."""
         return Home(Path(self.database).parent)
 
     @contextmanager
     def get_connection(self, show: Callable[[str], None] = print_warning) -> Iterator[Connection]:
-        """Yields the connection. A warning about the snapshot goes to `show`, and to the desk as an alert."""
+        """Yield the connection for writing. A warning about the snapshot goes to `show`, and out as an alert."""
 
         def warn(warning: str) -> None:
+            """Show a warning about the snapshot, and send it as an alert."""
             show(warning)
             alert(self.home, f"needs a look at its snapshot, as of {now():%Y-%m-%d %H:%M:%S} UTC,", warning)
 
@@ -66,6 +69,7 @@ class IndexRun(dg.ConfigurableResource[RunContext]):
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[RunContext]:
+        """Tag the Dagster run with its process and home, and yield the context that its steps share."""
         assert context.run and context.instance
         context.instance.add_run_tags(
             context.run.run_id, {PROCESS_TAG: this_process(), HOME_TAG: home_tag(self.warehouse.home)}
@@ -92,16 +96,20 @@ class IndexRun(dg.ConfigurableResource[RunContext]):
 
 
 def home_tag(home: Home) -> str:
-    """By which a home's sensors know its runs among those of others."""
+    """Return the value of the tag by which a home's sensors know its runs among those of others."""
     return hash_of(str(home.path.resolve()))
 
 
 def this_process() -> str:
+    """Return this process's host, id and start time, by which a later run can tell whether it has ended."""
     return f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
 
 
 def fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
-    """A killed run stays "started" for ever, and would keep every later one waiting in the queue."""
+    """Mark as failed each unfinished Dagster run whose process has ended.
+
+    A killed run stays "started" for ever, and would keep every later one waiting in the queue.
+    """
     unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
     for run in instance.get_runs(dg.RunsFilter(statuses=unfinished)):
         # A Celery worker is asked instead, since two containers may have one host name.
@@ -111,6 +119,7 @@ def fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
 
 
 def _has_ended(host: str, pid: str, started: str) -> bool:
+    """Return whether a process has ended. One on another host is taken to be still running."""
     if host != socket.gethostname():
         return False
     try:

@@ -23,7 +23,7 @@ from indexsmith.operations.policy import Policy
 from indexsmith.operations.request import Request
 from indexsmith.operations.shards import Shard
 from indexsmith.operations.summaries import INDEXES_SHOWN
-from indexsmith.pipelines.launching import catch_up_tags
+from indexsmith.pipelines.partitions import catch_up_tags
 from indexsmith.warehouse.home import Home
 
 INDEXES_TAG = "indexsmith/indexes"
@@ -34,10 +34,14 @@ _DATES_NAMED = 4
 
 
 def schedules(job: Any, home: Home, request: Request, groups: Groups, first_year: int) -> list[dg.ScheduleDefinition]:
+    """Return a schedule for each calendar event of the indexes that a home or shard has."""
+
     def schedule(event: CalendarEvent) -> dg.ScheduleDefinition:
+        """Return the schedule of one calendar event."""
         index_ids, is_daily = some(event.index_ids, INDEXES_SHOWN) or "all", event.name == "daily_close"
 
         def tick(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+            """Request a run if the event falls on this day, and otherwise say when it is next due."""
             day = context.scheduled_execution_time.astimezone(NEW_YORK).date()
             closures = read_settings(request.data).closures
             if (next_date := event.next_date(day, closures)) != day:
@@ -50,7 +54,7 @@ def schedules(job: Any, home: Home, request: Request, groups: Groups, first_year
         dates = [] if is_daily else sorted({day for year in years for day in event.dates(days, year)})
         coming = ", ".join([str(day) for day in dates if day >= today()][:_DATES_NAMED])
         return dg.ScheduleDefinition(
-            name=groups.names.of(plain[event.name]),
+            name=groups.names.of(names[event.name]),
             description=event.description if is_daily else f"Due {coming}, for {index_ids}. {event.description}",
             job=job,
             cron_schedule=_cron(dates) if dates else _AFTER_THE_CLOSE,
@@ -63,12 +67,12 @@ def schedules(job: Any, home: Home, request: Request, groups: Groups, first_year
     days = TradingCalendar.around(years[0], years[-1], read_settings(request.data).closures)
     others = shard.others() - BUILT_IN.keys() if (shard := Shard.of(home)) else ()
     events = events_of({index_id: index for index_id, index in groups.indexes.items() if index_id not in others})
-    plain = dagster_names(event.name for event in events)
+    names = dagster_names(event.name for event in events)
     return [schedule(event) for event in events]
 
 
 def freshness_policy(settings: Settings) -> dg.FreshnessPolicy:
-    """New levels are due on each weekday, between the close and the deadline."""
+    """Return Dagster's policy that new levels are due on each weekday, between the close and the deadline."""
     try:
         deadline = Policy.of(settings).deadline
     except InputError:
@@ -79,7 +83,7 @@ def freshness_policy(settings: Settings) -> dg.FreshnessPolicy:
 
 
 def _cron(dates: Sequence[dt.date]) -> str:
-    """With a day to spare, in case the exchange closes unexpectedly."""
+    """Return a cron expression that covers these dates, and the day after each in case the exchange closes."""
     days = sorted({min(date.day + late, 31) for date in dates for late in (0, 1)})
     gaps = [(before, after) for before, after in pairwise(days) if after - before > 3]
     starts, ends = [days[0], *(after for _, after in gaps)], [*(before for before, _ in gaps), days[-1]]
@@ -89,7 +93,10 @@ def _cron(dates: Sequence[dt.date]) -> str:
 
 
 def _keep_fresh(instance: dg.DagsterInstance, groups: Groups, days: TradingCalendar, holiday: dt.date) -> None:
-    """The freshness policy knows no holidays, so levels that have the last close are reported again."""
+    """Report the levels that have the last close again on a holiday, so that they do not look late.
+
+    Dagster's freshness policy knows no holidays.
+    """
     keys = [groups.names.key(group, "levels") for group in groups.members]
     for event in instance.get_latest_materialization_events(keys).values():
         last = event and event.asset_materialization

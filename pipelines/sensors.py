@@ -13,7 +13,7 @@ from indexsmith.inputs.settings import read_settings
 from indexsmith.operations.alerts import alert_if_late, alert_of_run, day_due
 from indexsmith.operations.request import LastRun, Request
 from indexsmith.pipelines.console import failure_reason
-from indexsmith.pipelines.launching import catch_up_tags
+from indexsmith.pipelines.partitions import catch_up_tags
 from indexsmith.pipelines.resources import HOME_TAG, fail_abandoned_runs, home_tag
 from indexsmith.warehouse.home import Home
 
@@ -24,17 +24,19 @@ _BUSY = [dg.DagsterRunStatus.QUEUED, dg.DagsterRunStatus.STARTING, dg.DagsterRun
 
 
 def input_sensor(job: Any, home: Home, request: Request, first_year: int) -> dg.SensorDefinition:
+    """Return the sensor that starts a run when the input files have changed, and tries again if it fails."""
+
     @dg.sensor(job=job, minimum_interval_seconds=QUIET_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
     def input_files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Starts a run when the input files differ from those last published, and have stopped changing."""
         fail_abandoned_runs(context.instance)
         _fail_runs_without_a_worker(context.instance, home)
-        stamp, last, now = request.files_hash(), LastRun.of(home), time.time()
-        if last and last.files_hash == stamp:
+        files_hash, last, now = request.files_hash(), LastRun.of(home), time.time()
+        if last and last.files_hash == files_hash:
             return dg.SkipReason("The input files are those that were last published.")
         seen, since, tries = json.loads(context.cursor or "[null, 0, 0]")
-        if seen != stamp:
-            context.update_cursor(json.dumps([stamp, now, 0]))
+        if seen != files_hash:
+            context.update_cursor(json.dumps([files_hash, now, 0]))
             return dg.SkipReason("The input files have changed. Waiting for them to stop changing.")
         if context.instance.get_runs(dg.RunsFilter(statuses=_BUSY, tags={HOME_TAG: home_tag(home)}), limit=1):
             return dg.SkipReason("Waiting for the run in progress.")
@@ -44,14 +46,17 @@ def input_sensor(job: Any, home: Home, request: Request, first_year: int) -> dg.
             return dg.SkipReason(
                 "The last run failed, and will be tried again." if tries else "Waiting for the files to settle."
             )
-        context.update_cursor(json.dumps([stamp, now, tries + 1]))
+        context.update_cursor(json.dumps([files_hash, now, tries + 1]))
         return dg.RunRequest(tags=catch_up_tags(home, request, first_year))
 
     return input_files_changed
 
 
 def _fail_runs_without_a_worker(instance: dg.DagsterInstance, home: Home) -> None:
-    """Dagster's own monitor asks only about runs that have started, and a worker may be lost while it loads one."""
+    """Mark as failed each of a home's runs whose worker was lost while it was starting.
+
+    Dagster's own monitor asks only about runs that have started, and a worker may be lost while it loads one.
+    """
     starting = dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTING], tags={HOME_TAG: home_tag(home)})
     for run in instance.get_runs(starting) if instance.run_launcher.supports_check_run_worker_health else ():
         if (health := instance.run_launcher.check_run_worker_health(run)).status == WorkerStatus.FAILED:
@@ -59,6 +64,8 @@ def _fail_runs_without_a_worker(instance: dg.DagsterInstance, home: Home) -> Non
 
 
 def alert_on_failure(home: Home) -> dg.SensorDefinition:
+    """Return the sensor that raises the alert when one of a home's runs fails."""
+
     @dg.run_failure_sensor(
         monitor_all_code_locations=True, minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus.RUNNING
     )
@@ -72,6 +79,8 @@ def alert_on_failure(home: Home) -> dg.SensorDefinition:
 
 
 def deadline_sensor(home: Home, request: Request) -> dg.SensorDefinition:
+    """Return the sensor that raises the alert when a launched index has no close by the deadline."""
+
     @dg.sensor(minimum_interval_seconds=30, default_status=dg.DefaultSensorStatus.RUNNING)
     def close_is_late(context: dg.SensorEvaluationContext) -> dg.SkipReason:
         """Raises the alert, once, if a launched index has no close by the deadline of a trading day."""

@@ -8,10 +8,14 @@ _FOLDER = Path(__file__).parent
 
 @cache
 def query(name: str) -> str:
+    """Return the text of the query in a file of this package, named as in `explain/positions`."""
     return (_FOLDER / f"{name}.sql").read_text(encoding="utf-8")
 
 
 def migrations() -> dict[int, str]:
-    """By version, in order. A released migration is never edited: a change is a new file."""
+    """Return each migration's script by its version, in order.
+
+    A released one is never edited: a change is a new file.
+    """
     files = sorted((_FOLDER / "migrations").glob("*.sql"))
     return {int(path.stem.split("_")[0]): path.read_text(encoding="utf-8") for path in files}

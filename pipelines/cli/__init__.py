@@ -9,7 +9,7 @@ import click
 
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.core.version import __version__
-from indexsmith.pipelines.cli.interrupts import plain_interrupts
+from indexsmith.pipelines.cli.interrupts import interrupts_as_messages
 
 _TASKS = {
     "Get data": ("init", "import", "fetch", "check"),
@@ -22,15 +22,16 @@ _FOLDERS = {"Keep the record": "record.", "Use several machines": "scaling."}
 
 
 class _Commands(click.Group):
+    """The group of subcommands, each imported on demand and listed under its task."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [name for names in _TASKS.values() for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         for task, names in _TASKS.items():
             if cmd_name in names:
-                return import_module(
-                    f"{__name__}.{_FOLDERS.get(task, '')}{cmd_name}{'_' * iskeyword(cmd_name)}"
-                ).command
+                module = f"{cmd_name}_" if iskeyword(cmd_name) else cmd_name
+                return import_module(f"{__name__}.{_FOLDERS.get(task, '')}{module}").command
         return None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -40,8 +41,9 @@ class _Commands(click.Group):
                 formatter.write_dl([(f"{name:<8}", each.get_short_help_str(66)) for name, each in commands.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
+        """Run a subcommand, and turn the errors that a user can put right into messages without a traceback."""
         try:
-            with plain_interrupts():
+            with interrupts_as_messages():
                 return super().invoke(ctx)
         except IndexsmithError as error:
             raise click.ClickException(str(error)) from None

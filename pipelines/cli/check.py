@@ -70,6 +70,7 @@ def command(data: tuple[Path, ...], as_of: dt.date | None, output_format: str, s
 
 
 def _print_readiness(indexes: Sequence["Readiness"], folder: Path | None) -> None:
+    """Print which indexes the data is enough for, and for the others, the commands that would get what they lack."""
     tables = list(dict.fromkeys(table for each in indexes for table in each.coverage))
     ready = sum(not each.why_not for each in indexes)
     say(f"\n{ready:,} of {len(indexes):,} indexes are ready. The share of its securities that each table covers now:\n")
@@ -85,18 +86,20 @@ def _print_readiness(indexes: Sequence["Readiness"], folder: Path | None) -> Non
     if "corporate_actions" in tables:
         say("corporate_actions counts those with an action in the last year, which not every security has.")
 
-    alike: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    by_reason: dict[tuple[str, tuple[str, ...]], list[str]] = {}
     for each in (each for each in indexes if each.why_not or each.gaps):
         why = (each.why_not or f"has too little in {', '.join(each.gaps)}").removeprefix(f"{each.index_id} ")
-        alike.setdefault((why, each.gaps), []).append(each.index_id)
-    for (why, gaps), ids in alike.items():
+        by_reason.setdefault((why, each.gaps), []).append(each.index_id)
+    for (why, gaps), ids in by_reason.items():
         say(f"\n{', '.join(ids)}: {why}")
-        for number, command in enumerate(_commands(ids, gaps, option_words("--out", [folder])) if folder else ()):
+        for number, command in enumerate(
+            _commands_to_fill(ids, gaps, option_words("--out", [folder])) if folder else ()
+        ):
             say(f"  {'or ' if number == 1 else '   '}{command}")
 
 
-def _commands(index_ids: Sequence[str], gaps: Sequence[str], out: str) -> list[str]:
-    """One that fetches everything, then one for each table that a download can fill."""
+def _commands_to_fill(index_ids: Sequence[str], gaps: Sequence[str], out: str) -> list[str]:
+    """Return the commands that would fill these gaps: one that fetches everything, then an import for each table."""
     universes = [gap.partition("(")[2].removesuffix(")") for gap in gaps if gap.startswith("memberships (")]
     commands = [f"indexsmith fetch --for {index_ids[0] if len(index_ids) == 1 else 'all'}{out} --contact EMAIL"]
     commands += [f"indexsmith import MEMBER_LIST --universe {shlex.quote(name)}{out}" for name in universes]

@@ -51,12 +51,13 @@ def command(official: Path, output_format: str, strict: bool, **choices: Any) ->
     elif output_format == "json":
         say(json.dumps(result.summary | {"differences": rows.to_dict("records")}, indent=2, default=str))
     else:
-        _print(result)
+        _print_comparison(result)
     if strict and (len(rows) or result.summary["days_behind"]):
         raise SystemExit(1)
 
 
-def _print(result: "Comparison") -> None:
+def _print_comparison(result: "Comparison") -> None:
+    """Print a comparison's summary, and the first of the days that differ."""
     from indexsmith.warehouse.published import SYNTHETIC_NOTICE
 
     found, rows = result.summary, result.differences

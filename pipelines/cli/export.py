@@ -50,7 +50,7 @@ def command(
     from indexsmith.warehouse.published import SYNTHETIC_NOTICE, data_warnings
 
     folder = out / date.isoformat() if date else out
-    there = set(folder.glob("*/*" if date else "*"))
+    existing = set(folder.glob("*/*" if date else "*"))
     with reading(Home.at(home)) as db:
         run = None if run_id is None else find_run(db, run_id)
         if run and inputs:
@@ -62,13 +62,15 @@ def command(
             written = export_day(db, out, output_format, index_ids, date)
         else:
             written = export_tables(db, out, output_format, index_ids, tables)
-        said = [SYNTHETIC_NOTICE] * (run["source"] == "synthetic") if run else data_warnings(db, index_ids)
+        notices = [] if run else data_warnings(db, index_ids)
+    if run and run["source"] == "synthetic":
+        notices.append(SYNTHETIC_NOTICE)
     names = ", ".join(path.name for path in written)
     say(f"Wrote {counted(len(written), 'file')} to {folder}" if date else f"Wrote to {out}: {names}")
-    if replaced := [str(path.relative_to(folder)) for path in written if path in there]:
-        named = ", ".join(replaced[:10]) + ", ..." * (len(replaced) > 10)
-        said.insert(0, f"Replaced {counted(len(replaced), 'file')} already there: {named}")
-    for notice in said:
+    if replaced := [str(path.relative_to(folder)) for path in written if path in existing]:
+        named = ", ".join(replaced[:10]) + (", ..." if len(replaced) > 10 else "")
+        notices.insert(0, f"Replaced {counted(len(replaced), 'file')} already there: {named}")
+    for notice in notices:
         say(notice, fg="yellow")
     if run and inputs:
         again = "indexsmith", "run", "--data", str(out), "--home", "NEW_HOME", *repeating

@@ -100,6 +100,7 @@ def command(
 
 
 def _needs(index_ids: tuple[str, ...], settings: "Settings") -> "Needs":
+    """Return what must be fetched for these indexes and their parents: stocks, funds or listed tickers."""
     from indexsmith.methodologies.catalogue import defined_indexes, parents_first
     from indexsmith.sources.services.gathering import Needs
 
@@ -119,6 +120,10 @@ def _needs(index_ids: tuple[str, ...], settings: "Settings") -> "Needs":
 
 
 def _tickers(given: tuple[str, ...], file: Path | None) -> list[str]:
+    """Return the tickers given as arguments and in a file, in upper case and each once.
+
+    Refuse one that is malformed.
+    """
     text = " ".join(given)
     if file:
         from indexsmith.files.formats.decoding import to_utf8

@@ -100,11 +100,13 @@ def command(
 
 
 def _with_progress(files: list[Path]) -> Iterator[Path]:
+    """Yield each file, with a progress bar if there is a terminal."""
     with click.progressbar(files, label="Reading", file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:
         yield from bar
 
 
 def _summary(history: "History") -> str:
+    """Return a line on one security's imported prices: its closes, its actions, their adjustment and their vendors."""
     from indexsmith.sources.prices.price_history import words
 
     days = history.closes.index

@@ -1,4 +1,4 @@
-"""Telling Ctrl-C from a failure."""
+"""The difference between Ctrl-C and a failure."""
 
 import signal
 import socket
@@ -9,8 +9,11 @@ import click
 
 
 @contextmanager
-def plain_interrupts() -> Iterator[None]:
-    """DuckDB and Dagster each turn Ctrl-C into an error of their own. Python notes the signal whoever handles it."""
+def interrupts_as_messages() -> Iterator[None]:
+    """Turn any error that Ctrl-C caused in the block into a short message.
+
+    DuckDB and Dagster each turn Ctrl-C into an error of their own. Python notes the signal whoever handles it.
+    """
     noted, notes = socket.socketpair()
     with noted, notes:
         noted.setblocking(False)

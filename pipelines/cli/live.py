@@ -19,31 +19,33 @@ from indexsmith.pipelines.cli.printing import say
 @options.indexes
 def command(home: Path | None, trades: Path, index_ids: tuple[str, ...]) -> None:
     """Print time,symbol,level for each second of the next trading day."""
-    from indexsmith.analysis.live.book import Book
-    from indexsmith.analysis.live.ticker import Ticker
+    from indexsmith.analysis.live.dissemination import Disseminator
+    from indexsmith.analysis.live.indexes import LiveIndexes
     from indexsmith.analysis.live.trades import TradeReader, open_trades, standard_input
     from indexsmith.warehouse.access import reading
     from indexsmith.warehouse.home import Home
     from indexsmith.warehouse.published import data_warnings
 
     def report(problem: Problem) -> None:
+        """Print a problem with a line of trades to standard error."""
         say(str(problem), err=True)
 
     with reading(Home.at(home)) as db:
-        book = Book(db, index_ids)
-        said = [f"{basis}: {', '.join(names)}" for basis, names in book.bases.items()]
-        say("\n".join([f"Levels for {book.date}.", *said, *data_warnings(db, index_ids)]), err=True)
+        indexes = LiveIndexes(db, index_ids)
+        said = [f"{basis}: {', '.join(names)}" for basis, names in indexes.bases.items()]
+        say("\n".join([f"Levels for {indexes.date}.", *said, *data_warnings(db, index_ids)]), err=True)
 
     following = str(trades) == "-"
     lines = standard_input() if following else open_trades(trades)
-    ticker, reader = (
-        Ticker(book, sys.stdout),
-        TradeReader("standard input" if following else str(trades), book.date, report),
+    disseminator, reader = (
+        Disseminator(indexes, sys.stdout),
+        TradeReader("standard input" if following else str(trades), indexes.date, report),
     )
-    (ticker.follow if following else ticker.replay)(lines, reader)
+    (disseminator.follow if following else disseminator.replay)(lines, reader)
     sys.stdout.flush()
     say(
-        f"Trades used: {ticker.used:,}. Skipped: {ticker.not_held:,} in nothing held, {ticker.too_early:,} before the "
-        f"open at 09:30:00, {ticker.too_late:,} after 17:15:00, {reader.bad_lines:,} bad.",
+        f"Trades used: {disseminator.used:,}. Skipped: {disseminator.not_held:,} in nothing held, "
+        f"{disseminator.too_early:,} before the open at 09:30:00, {disseminator.too_late:,} after 17:15:00, "
+        f"{reader.bad_lines:,} bad.",
         err=True,
     )

@@ -11,6 +11,8 @@ from indexsmith.operations.reasons import checked_reason
 
 
 class _Date(click.ParamType):
+    """An option's type: an ISO date from 1900 to 2200."""
+
     name = "date"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> dt.date:
@@ -24,6 +26,8 @@ class _Date(click.ParamType):
 
 
 class _DateOrToday(_Date):
+    """An option's type: a date, or the word "today"."""
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> dt.date:
         from indexsmith.core.trading_days import today
 
@@ -31,6 +35,7 @@ class _DateOrToday(_Date):
 
 
 def _reason(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
+    """Return the reason given with `--approve`, and refuse one that cannot go on record."""
     try:
         return None if value is None else checked_reason(value)
     except IndexsmithError as error:
@@ -63,6 +68,7 @@ out = click.option("--out", required=True, type=PATH, metavar="DIR", help="The f
 
 
 def output_format(*choices: str) -> Any:
+    """Return a `--format` option with these choices, of which the first is the default."""
     return click.option(
         "--format",
         "output_format",

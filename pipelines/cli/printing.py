@@ -14,12 +14,13 @@ if TYPE_CHECKING:
 
 
 def say(text: str = "", err: bool = False, **style: Any) -> None:
-    """Control characters in a user's text are shown, not obeyed."""
+    """Print a line of text, with any style. Control characters in it are shown, not obeyed."""
     shown = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
     click.secho(shown, err=err, **style)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[str] = ()) -> None:
+    """Print rows as aligned columns under a bold header. The columns named in `right` are aligned right."""
     heading, *lines = table_lines(header, rows, right)
     say(heading, bold=True)
     for line in lines:
@@ -27,7 +28,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: Col
 
 
 def print_findings(findings: "pd.DataFrame", examples: int) -> None:
-    """Grouped by kind, with the kind that matters most first."""
+    """Print a count and a few examples of each kind of finding, with the kind that matters most first."""
     for kind, rows in findings.groupby("kind", sort=False):
         say(f"  {kind} ({len(rows):,})", fg="yellow")
         for row in rows[:examples].to_dict("records"):

@@ -58,12 +58,12 @@ def command(
         raise click.UsageError("--reopen needs --approve REASON")
     place, folders = Home.at(home), tuple(each.resolve() for each in data)
     asked = {"data": folders, "indexes": index_ids, "reopen": reopen, **choices}
-    again = option_words("--home", [home]), option_words("--data", data)
-    _arrange(place, folders, dry_run)
+    typed_options = option_words("--home", [home]), option_words("--data", data)
+    _split_if_asked(place, folders, dry_run)
     if (parts := place.shards_or_self) == [place]:
-        status = _one_warehouse(place, asked, dry_run, again)
+        status = _run_one_home(place, asked, dry_run, typed_options)
     else:
-        status = run_each(parts, lambda shard: _one_warehouse(shard, asked, dry_run, again))
+        status = run_each(parts, lambda shard: _run_one_home(shard, asked, dry_run, typed_options))
         if status == DONE and not dry_run:
             say(f"The day's files are in {place.published}.")
     gc.freeze()  # Nor is there any point in a last collection on the way out.
@@ -71,7 +71,8 @@ def command(
         raise SystemExit(status)
 
 
-def _arrange(home: Home, folders: tuple[Path, ...], dry_run: bool) -> None:
+def _split_if_asked(home: Home, folders: tuple[Path, ...], dry_run: bool) -> None:
+    """Split the home into as many shards as the settings ask for, and raise the alert if that fails."""
     try:
         settings = read_settings(folders)
     except InputError:
@@ -86,24 +87,26 @@ def _arrange(home: Home, folders: tuple[Path, ...], dry_run: bool) -> None:
         raise
 
 
-def _one_warehouse(home: Home, asked: dict[str, Any], dry_run: bool, again: tuple[str, str]) -> int:
+def _run_one_home(home: Home, asked: dict[str, Any], dry_run: bool, typed_options: tuple[str, str]) -> int:
+    """Do a run, or a dry run, in one home or shard. Return the exit status."""
     from indexsmith.audits.auditor import Auditor
 
     with Auditor(home.data_docs) as auditor:
         if not dry_run:
             auditor.warm_up()
-        with _quick_imports():
+        with _without_garbage_collection():
             from indexsmith.operations.request import Request
 
         request = Request(**asked)
-        ruling = _try_out(home, request) if dry_run else _run(home, request, auditor, *again)
+        ruling = _print_dry_run(home, request) if dry_run else _run_and_publish(home, request, auditor, *typed_options)
     if ruling.held:
         say(f"\n{'Would be' if dry_run else 'Launched indexes are'} {ruling.hold_message()}", err=True, fg="red")
     return HELD if ruling.held else DONE
 
 
-def _run(home: Home, request: "Request", auditor: "Auditor", *again: str) -> "Ruling":
-    with _quick_imports():
+def _run_and_publish(home: Home, request: "Request", auditor: "Auditor", *typed_options: str) -> "Ruling":
+    """Do a run through Dagster, print its summary and return its ruling. Raise the alert if it fails or holds."""
+    with _without_garbage_collection():
         from indexsmith.warehouse.migrations import described_tables
 
         threading.Thread(target=described_tables).start()  # DuckDB works it out while Dagster is imported.
@@ -120,7 +123,7 @@ def _run(home: Home, request: "Request", auditor: "Auditor", *again: str) -> "Ru
             with _progress() as report_progress:
                 report_progress("Reading the input" if request.data else "Making the synthetic market")
                 execute(run, report_progress)
-            summarise(run, *again)
+            summarise(run, *typed_options)
     except Exception as error:
         alert_of_run(home, run_id, str(error))
         raise
@@ -129,9 +132,10 @@ def _run(home: Home, request: "Request", auditor: "Auditor", *again: str) -> "Ru
     return run.ruling
 
 
-def _try_out(home: Home, request: "Request") -> "Ruling":
+def _print_dry_run(home: Home, request: "Request") -> "Ruling":
+    """Do a dry run, print what would be published, and return its ruling."""
     from indexsmith.operations.run import dry_run
-    from indexsmith.pipelines.cli.summary import say_skipped_and_findings
+    from indexsmith.pipelines.cli.summary import print_skipped_and_findings
 
     with _progress() as report:
         run = dry_run(home, request, report)
@@ -139,13 +143,16 @@ def _try_out(home: Home, request: "Request") -> "Ruling":
     if (ruling := run.ruling).refusal:
         raise IndexsmithError(ruling.refusal)
     say("\n".join(ruling.changes("would be")) or "  No index would be published.")
-    say_skipped_and_findings(run.results.skipped, run.audit.findings)
+    print_skipped_and_findings(run.results.skipped, run.audit.findings)
     return ruling
 
 
 @contextmanager
-def _quick_imports() -> Iterator[None]:
-    """Modules are never garbage, so collecting while they load only costs time."""
+def _without_garbage_collection() -> Iterator[None]:
+    """Switch garbage collection off during a block of imports, and make it rarer afterwards.
+
+    Modules are never garbage, so collecting while they load only costs time.
+    """
     gc.disable()
     yield
     gc.freeze()
@@ -155,7 +162,7 @@ def _quick_imports() -> Iterator[None]:
 
 @contextmanager
 def _progress() -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal. In a log, a line for each group of steps."""
+    """Yield a function that reports each step: by a spinner on a terminal, and by a line in a log."""
     if sys.stderr.isatty():
         from rich.console import Console
 
@@ -165,6 +172,7 @@ def _progress() -> Iterator[Callable[[str], None]]:
     shown: set[str] = set()
 
     def log(doing: str) -> None:
+        """Print what is being done, the first time that it is reported."""
         if doing not in shown:
             shown.add(doing)
             say(doing, err=True)

@@ -27,8 +27,8 @@ def summarise(run: Run, home_option: str, data_option: str) -> None:
         print_table(("index", "basis", "last date", "level", "change", ""), rows, right=("level", "change"))
     if any(row[1] == "stand_in" for row in rows):
         say("stand_in: something licensed or unpublished was replaced. `explain` and the report say what.")
-    say_skipped_and_findings(run.results.skipped, findings)
-    _say_corrections(db, run.run_id)
+    print_skipped_and_findings(run.results.skipped, findings)
+    _print_corrections(db, run.run_id)
     for index_id, hold in ruling.approved.items():
         say(f"Approved for {index_id}: {'. '.join(hold.reasons)}.")
     if home.shard:
@@ -50,7 +50,8 @@ def summarise(run: Run, home_option: str, data_option: str) -> None:
         say(f"  indexsmith check{data_option}" if len(open_warnings(findings)) else f"  indexsmith ui{home_option}")
 
 
-def say_skipped_and_findings(skipped: Mapping[str, str], findings: pd.DataFrame) -> None:
+def print_skipped_and_findings(skipped: Mapping[str, str], findings: pd.DataFrame) -> None:
+    """Print which indexes were skipped and why, and an example of each kind of warning and note."""
     if skipped:
         say("\nSkipped:", bold=True)
         by_reason: dict[str, list[str]] = {}
@@ -66,6 +67,7 @@ def say_skipped_and_findings(skipped: Mapping[str, str], findings: pd.DataFrame)
 
 
 def _table_row(index: dict[str, Any], is_held: bool) -> tuple[str, ...]:
+    """Return an index's row in the summary: its id, basis, last date, level, change and notes."""
     basis = "synthetic" if index["source"] == "synthetic" else index["basis"]
     level, before, variant = index["level"], index["previous_level"], index["headline_variant"]
     if level is None:
@@ -91,7 +93,8 @@ def _table_row(index: dict[str, Any], is_held: bool) -> tuple[str, ...]:
     )
 
 
-def _say_corrections(db: Connection, run_id: str) -> None:
+def _print_corrections(db: Connection, run_id: str) -> None:
+    """Print the days that a run restated, and those that it was too late to restate, by index."""
     for table, what in (("restatements", "Restated"), ("out_of_time_corrections", "Out of time, so left as published")):
         query = (
             f"SELECT index_id, count(DISTINCT date), min(date), max(date) FROM {table} WHERE run_id = ? "

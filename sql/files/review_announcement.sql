@@ -1,3 +1,4 @@
+-- The additions, deletions and weights of each review that is announced and has yet to take effect.
 WITH announced AS (
     SELECT due.index_id, due.date, reference_date, announcement_date, effective_date, follows, r.basis, due.source
     FROM due JOIN review_log r ON r.index_id = due.index_id AND due.date >= announcement_date AND due.date < effective_date

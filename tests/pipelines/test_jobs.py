@@ -11,7 +11,7 @@ from indexsmith.core.trading_days import NEW_YORK
 from indexsmith.operations.request import daemon_request
 from indexsmith.pipelines import definitions_for
 from indexsmith.pipelines.console import failure_reason
-from indexsmith.pipelines.launching import year_range_tags
+from indexsmith.pipelines.partitions import year_range_tags
 from indexsmith.warehouse.home import Home
 from tests.operations.support import ANNOUNCED, DAYS, EFFECTIVE, REFERENCE, SETTINGS, Desk
 from tests.support import query, two_stocks, write_market

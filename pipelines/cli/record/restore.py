@@ -28,10 +28,11 @@ def command(home: Path | None, source: Path | None) -> None:
     from indexsmith.warehouse.home import Home
 
     for restored in restore(Home.at(home), source):
-        _describe(restored)
+        _print_restored(restored)
 
 
-def _describe(restored: "Restored") -> None:
+def _print_restored(restored: "Restored") -> None:
+    """Print what was restored, what was kept aside, and which runs, days and launches the snapshot lacks."""
     contents = restored.contents
     closes = f", with closes up to {max(contents.data_to.values())}" if contents.data_to else ""
     say(f"Restored {restored.home.warehouse} from {restored.source}: {counted(len(contents.runs), 'run')}{closes}.")

@@ -27,11 +27,11 @@ def command(data: tuple[Path, ...], home: Path | None, strict: bool) -> None:
     from indexsmith.methodologies.catalogue import defined_indexes
     from indexsmith.operations.request import Request
     from indexsmith.pipelines.cli.scaling.shards import arrange_shards
-    from indexsmith.pipelines.cluster import POSTGRES_VARIABLE, REDIS_VARIABLE, require_extra, write_cluster
+    from indexsmith.pipelines.cluster import POSTGRES_VARIABLE, REDIS_VARIABLE, require_cluster_extra, write_cluster
     from indexsmith.warehouse.home import Home
 
     place, request = Home.at(home).root, Request(tuple(each.resolve() for each in data), strict=strict)
-    require_extra()
+    require_cluster_extra()
     if absent := [str(folder) for folder in request.data if not folder.is_dir()]:
         raise IndexsmithError(f"there is no data folder {', '.join(absent)}. Make it, or give another --data")
     defined_indexes(settings := read_settings(request.data))

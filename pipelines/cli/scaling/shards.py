@@ -8,7 +8,7 @@ import click
 
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.inputs.settings import Settings
-from indexsmith.pipelines.cli.interrupts import plain_interrupts
+from indexsmith.pipelines.cli.interrupts import interrupts_as_messages
 from indexsmith.pipelines.cli.printing import say
 from indexsmith.warehouse.home import Home
 
@@ -17,6 +17,7 @@ _OUTCOMES = {DONE: "Done", HELD: "With a held index", FAILED: "Failed"}
 
 
 def arrange_shards(home: Home, settings: Settings, dry_run: bool = False) -> None:
+    """Split a home into as many shards as the settings ask for, and say so. A dry run only checks the number."""
     if home.shard or (settings.shards == 1 and home.shards_or_self == [home]):
         return
     from indexsmith.operations.splitting import arrange, refuse_fewer
@@ -29,13 +30,13 @@ def arrange_shards(home: Home, settings: Settings, dry_run: bool = False) -> Non
 
 
 def run_each(shards: list[Home], run: Callable[[Home], int]) -> int:
-    """One after another, whatever becomes of each. Returns the exit status."""
+    """Run each shard in turn, whatever becomes of those before. Return the worst exit status."""
     outcomes: dict[int, list[str]] = {status: [] for status in _OUTCOMES}
     for shard in shards:
         say(f"\nShard {shard.shard} of {len(shards)}", bold=True)
         status = FAILED
         try:
-            with plain_interrupts():
+            with interrupts_as_messages():
                 status = run(shard)
         except click.ClickException:
             raise

@@ -14,7 +14,7 @@ def command(home: Path | None) -> None:
 
     Do `indexsmith cluster` first. SIGTERM stops it once its run has ended. Ctrl+C interrupts the run too.
     """
-    from indexsmith.pipelines.cluster import work
+    from indexsmith.pipelines.cluster import run_worker
     from indexsmith.warehouse.home import Home
 
-    work(Home.at(home).root)
+    run_worker(Home.at(home).root)

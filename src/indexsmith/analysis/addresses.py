@@ -10,7 +10,10 @@ PORT_VARIABLE = "INDEXSMITH_PAGES_PORT"
 
 
 def pages_port(home: Home) -> int:
-    """It follows from the home's path, so that a run can give links while no server is up."""
+    """Return the port on which a home's pages are served: `INDEXSMITH_PAGES_PORT`, or one made from the home's path.
+
+    So a run can give links while no server is up.
+    """
     chosen = os.environ.get(PORT_VARIABLE, "")
     if chosen.isdecimal() and 0 < int(chosen) < 65536:
         return int(chosen)
@@ -18,13 +21,15 @@ def pages_port(home: Home) -> int:
 
 
 def factsheet_address(home: Home, index_id: str | None = None) -> str:
-    """Without an index, that of the overview."""
-    return f"{_root(home)}/factsheets/{file_name(index_id) if index_id else 'index'}.html"
+    """Return the URL of an index's factsheet, or without an index, of the overview."""
+    return f"{_base_address(home)}/factsheets/{file_name(index_id) if index_id else 'index'}.html"
 
 
 def data_docs_address(home: Home) -> str:
-    return f"{_root(home)}{f'/shards/{home.shard}' if home.shard else ''}/audits/index.html"
+    """Return the URL of the Data Docs of a home or shard."""
+    return f"{_base_address(home)}{f'/shards/{home.shard}' if home.shard else ''}/audits/index.html"
 
 
-def _root(home: Home) -> str:
+def _base_address(home: Home) -> str:
+    """Return the URL of the server of a home's pages."""
     return f"http://{HOST}:{pages_port(home)}"

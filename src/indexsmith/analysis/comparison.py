@@ -1,4 +1,4 @@
-"""Reconciling our levels or weights with a file of official ones."""
+"""The comparison of our levels or weights with a file of official ones."""
 
 import datetime as dt
 import os
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexsmith.analysis.explanations.lookups import applied_on, known_names, symbols_on
+from indexsmith.analysis.explanations.lookups import actions_applied_on, known_names, symbols_on
 from indexsmith.analysis.explanations.text import action_in_words
 from indexsmith.core.errors import InputError, Problem, suggestion
 from indexsmith.core.trading_days import TRADING_DAYS_A_YEAR, TradingCalendar, as_date
@@ -61,6 +61,8 @@ _OFFICIAL = Table(
 
 @dataclass(frozen=True)
 class Comparison:
+    """The result of `compare`: a summary, and the days that differ."""
+
     summary: dict[str, Any]
     """What was compared, over which days, and how closely it tracks."""
     differences: pd.DataFrame
@@ -79,15 +81,17 @@ def compare(
     decimal: str | None = None,
     home: str | os.PathLike[str] | None = None,
 ) -> Comparison:
-    """`official` has the columns date and level; or date, security_id and weight, for end-of-day weights.
+    """Compare a published index with a file of official levels or weights, and return how they differ.
 
-    It may also be Nasdaq's index history or a fund's holdings, as downloaded; `date` is for holdings that state none.
+    `official` has the columns date and level; or date, security_id and weight, for end-of-day weights. It may also be
+    Nasdaq's index history or a fund's holdings, as downloaded; `date` is for holdings that state none.
+
     `tolerance` is in index points, or as a fraction of the index for weights. `rebase` scales our levels to the
     official one on the first day that both have. `date_order` and `decimal` settle an ambiguous file.
     """
     file = str(official)
     with reading(Home.at(home)) as db:
-        theirs = _read(db, file, ReadOptions(date_order, decimal, section=None), date)
+        theirs = _read_official(db, file, ReadOptions(date_order, decimal, section=None), date)
         kind = "weights" if theirs["weight"].notna().any() else "levels"
         if theirs["level"].isna().all() if kind == "levels" else theirs["security_id"].isna().any():
             raise InputError(Problem("it needs the columns date and level; or date, security_id and weight", file))
@@ -95,13 +99,13 @@ def compare(
         index = published_index(db, index_id or _only_index(db, theirs))
         theirs = theirs[theirs["index_id"].isna() | (theirs["index_id"] == index["index_id"])]
         if kind == "levels":
-            both, summary = _levels(db, index, theirs, variant or index["headline_variant"], rebase, file)
+            both, summary = _compare_levels(db, index, theirs, variant or index["headline_variant"], rebase, file)
         else:
-            both, summary = _weights(db, index, theirs, file)
+            both, summary = _compare_weights(db, index, theirs, file)
         both["difference"] = both["ours"] - both["official"]
         # Rounded, so that a difference of exactly the tolerance is not beyond it.
         apart = both[both["difference"].abs().round(10) > limit].reset_index(drop=True)
-        events = {day: _events(db, index["index_id"], day.date()) for day in apart["date"].unique()}
+        events = {day: _events_in_words(db, index["index_id"], day.date()) for day in apart["date"].unique()}
     apart["events"] = apart["date"].map(events).astype(object)
     worst = both.loc[both["difference"].abs().idxmax()]
     days = both["date"].unique()
@@ -119,7 +123,8 @@ def compare(
     return Comparison(summary, apart)
 
 
-def _read(db: Connection, file: str, options: ReadOptions, date: dt.date | str | None) -> pd.DataFrame:
+def _read_official(db: Connection, file: str, options: ReadOptions, date: dt.date | str | None) -> pd.DataFrame:
+    """Return the rows of a file of official levels or weights, each with a date, and with tickers turned into ids."""
     if (theirs := read_comparable(Path(file), known_names(db), options)) is None:
         theirs = read_table(Path(file), _OFFICIAL, options)
     if theirs["date"].isna().any():
@@ -139,15 +144,17 @@ def _read(db: Connection, file: str, options: ReadOptions, date: dt.date | str |
 
 
 def _only_index(db: Connection, theirs: pd.DataFrame) -> str:
+    """Return the id of the one index that the file names, or else that is published. Refuse if there are several."""
     candidates = list(theirs["index_id"].dropna().unique()) or published_ids(db)
     if len(candidates) > 1:
         raise InputError(f"say which index to compare, with --index: one of {', '.join(candidates)}")
     return candidates[0]
 
 
-def _levels(
+def _compare_levels(
     db: Connection, index: dict[str, Any], theirs: pd.DataFrame, variant: str, rebase: bool, file: str
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return our levels beside the official ones on the days that both have, and a summary of how they track."""
     levels = db.execute(
         "SELECT *, level AS ours FROM levels WHERE index_id = ? ORDER BY date", [index["index_id"]]
     ).df()
@@ -161,20 +168,23 @@ def _levels(
             )
         )
     ours, official = levels[levels["variant"] == variant], theirs[["date"]].assign(official=theirs["level"])
-    both, counts = _common_days(ours[["date", "ours"]], official, ["date"], file)
+    both, counts = _join_on_common_days(ours[["date", "ours"]], official, ["date"], file)
     if rebase and both["ours"][0] > 0:
         both["ours"] *= both["official"][0] / both["ours"][0]
     summary: dict[str, Any] = {"variant": variant, "basis": ours["basis"].iloc[-1], **counts}
     if variant != "dividend_points" and (both[["ours", "official"]] > 0).all(axis=None):
-        whole = both[["ours", "official"]].iloc[-1] / both[["ours", "official"]].iloc[0] - 1
-        summary |= {"our_return": float(whole["ours"]), "official_return": float(whole["official"])}
-        summary["tracking_difference"] = float(whole["ours"] - whole["official"])
+        total_return = both[["ours", "official"]].iloc[-1] / both[["ours", "official"]].iloc[0] - 1
+        summary |= {"our_return": float(total_return["ours"]), "official_return": float(total_return["official"])}
+        summary["tracking_difference"] = float(total_return["ours"] - total_return["official"])
         summary["tracking_error"] = _tracking_error(both)
     return both, summary
 
 
 def _tracking_error(both: pd.DataFrame) -> float | None:
-    """Variance grows with the trading days between two rows, so a file may be daily, monthly or a mix."""
+    """Return the yearly tracking error between our levels and the official ones, or None if there are too few.
+
+    Variance grows with the trading days between two rows, so a file may be daily, monthly or a mix.
+    """
     calendar = TradingCalendar.around(both["date"].iloc[0].year, both["date"].iloc[-1].year)
     days = np.diff(calendar.days.searchsorted(both["date"].to_numpy("M8[D]"), "right"))
     apart = (both["ours"].pct_change() - both["official"].pct_change()).to_numpy()[1:]
@@ -184,9 +194,10 @@ def _tracking_error(both: pd.DataFrame) -> float | None:
     return float(np.sqrt(squares / (periods - 1) * periods / days.sum() * TRADING_DAYS_A_YEAR))
 
 
-def _weights(
+def _compare_weights(
     db: Connection, index: dict[str, Any], theirs: pd.DataFrame, file: str
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return our closing weights beside the official ones on the days that both have, and a summary of the overlap."""
     totals = theirs.groupby("date")["weight"].transform("sum")
     in_percent = (totals - 100).abs() < 5
     if (unclear := ~in_percent & (totals > FRACTION.highest * 1.05)).any():
@@ -197,17 +208,20 @@ def _weights(
     ours = db.execute(
         "SELECT date, security_id, weight AS ours FROM constituents WHERE index_id = ?", [index["index_id"]]
     ).df()
-    both, counts = _common_days(ours, official, ["date", "security_id"], file)
+    both, counts = _join_on_common_days(ours, official, ["date", "security_id"], file)
     apart = (both["ours"] - both["official"]).abs().groupby(both["date"]).sum() / 2
     last = both.loc[both["date"] == both["date"].max(), ["ours", "official"]] > 0
     names = {f"names_{side}": int(held.sum()) for side, held in last.assign(in_common=last.all(axis=1)).items()}
     return both, counts | names | {"largest_active_share": float(apart.max())}
 
 
-def _common_days(
+def _join_on_common_days(
     ours: pd.DataFrame, theirs: pd.DataFrame, keys: list[str], file: str
 ) -> tuple[pd.DataFrame, dict[str, int]]:
-    """A security that only one side holds has a weight of 0 on the other."""
+    """Return our rows joined with theirs on the days that both have, and counts of the days that only one has.
+
+    A security that only one side holds has a weight of 0 on the other.
+    """
     ours = ours.astype({"date": "datetime64[ns]"})
     our_days, their_days = pd.Index(ours["date"].unique()), pd.Index(theirs["date"].unique())
     if not len(common := our_days.intersection(their_days)):
@@ -223,7 +237,8 @@ def _common_days(
     }
 
 
-def _events(db: Connection, index_id: str, day: dt.date) -> str:
+def _events_in_words(db: Connection, index_id: str, day: dt.date) -> str:
+    """Return in words the review and the corporate actions that took effect in an index on a day."""
     reviews = records(db, "FROM review_log WHERE index_id = ? AND effective_date = ?", [index_id, day])
     said = [
         "a supplied basket took effect"
@@ -231,5 +246,5 @@ def _events(db: Connection, index_id: str, day: dt.date) -> str:
         else f"a review {'was infeasible' if each['infeasible'] else 'took effect'}"
         for each in reviews
     ]
-    actions = applied_on(db, index_id, day)
+    actions = actions_applied_on(db, index_id, day)
     return "; ".join([*said, *(f"{each['ticker'] or each['security_id']} {action_in_words(each)}" for each in actions)])

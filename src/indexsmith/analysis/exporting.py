@@ -26,7 +26,7 @@ EXPORTED = {
 }
 """The tables that are written unless others are named, and the order of their rows."""
 _ORDER = EXPORTED | {"runs": "published_at"}
-_NO_CELL_HOLDS = re.compile(r"TIME|.*\[\]|(STRUCT|MAP).*").fullmatch
+_NEEDS_TEXT_IN_A_CELL = re.compile(r"TIME|.*\[\]|(STRUCT|MAP).*").fullmatch
 _COLUMNS = """
     SELECT table_name, map_from_entries(list((column_name, data_type) ORDER BY column_index))
     FROM duckdb_columns()
@@ -36,7 +36,10 @@ _COLUMNS = """
 def export_tables(
     db: Connection, out: Path, extension: str, index_ids: Sequence[str], tables: Sequence[str]
 ) -> list[Path]:
-    """Every table says whether it is synthetic. Rows that belong to no index are kept, whichever are asked for."""
+    """Write a file for each of these published tables, or for the usual ones, and return the paths.
+
+    Every table says whether it is synthetic. Rows that belong to no index are kept, whichever are asked for.
+    """
     columns, chosen, written = dict(db.execute(_COLUMNS).fetchall()), published_ids(db, index_ids), []
     for name in tables:
         if name not in columns:
@@ -45,7 +48,9 @@ def export_tables(
         source = "" if "source" in columns[name] else ", (SELECT max(source) FROM indexes) AS source"
         whose = "index_id" if "index_id" in columns[name] else "NULL"
         cells = ", ".join(
-            f'"{column}"::VARCHAR AS "{column}"' if extension != "parquet" and _NO_CELL_HOLDS(kind) else f'"{column}"'
+            f'"{column}"::VARCHAR AS "{column}"'
+            if extension != "parquet" and _NEEDS_TEXT_IN_A_CELL(kind)
+            else f'"{column}"'
             for column, kind in columns[name].items()
         )
         query = f"SELECT {cells}{source} FROM {name} WHERE coalesce(list_contains(?, {whose}), true)"
@@ -55,6 +60,7 @@ def export_tables(
 
 
 def export_day(db: Connection, out: Path, extension: str, index_ids: Sequence[str], date: dt.date) -> list[Path]:
+    """Write these indexes' published files of one day, and return the paths. Refuse a day that has none."""
     chosen = published_ids(db, index_ids)
     if written := write_days(db, [(index_id, date) for index_id in chosen], out, extension):
         return written
@@ -64,7 +70,7 @@ def export_day(db: Connection, out: Path, extension: str, index_ids: Sequence[st
 
 
 def export_run(db: Connection, out: Path, extension: str, index_ids: Sequence[str], run: dict[str, Any]) -> list[Path]:
-    """The levels as that run left them, those of an index that has since been retired among them."""
+    """Write the levels as a past run left them, even those of an index since retired, and return the paths."""
     known = [each for (each,) in db.execute(f"SELECT DISTINCT index_id FROM ({levels_after(run)})").fetchall()]
     for index_id in index_ids:
         if index_id not in known:

@@ -21,8 +21,13 @@ _PATH = re.compile(rf"(?:/shards/(\d{{1,9}}))?/(audits|factsheets|factsheets/{ST
 
 @contextmanager
 def serving_pages(home: Home) -> Iterator[None]:
+    """Serve a home's factsheets and Data Docs to this machine, from another thread, until the block ends."""
+
     class Handler(BaseHTTPRequestHandler):
+        """The handler of requests for this home's pages."""
+
         def do_GET(self) -> None:
+            """Send the page that is asked for, or a 404 that says why not."""
             try:
                 # A site whose name is made to resolve to this machine must not read the indexes.
                 if self.headers.get("Host", "").partition(":")[0] not in (HOST, "localhost"):
@@ -39,6 +44,7 @@ def serving_pages(home: Home) -> Iterator[None]:
                 self.wfile.write(body)
 
         def log_message(self, *_: object) -> None:
+            """Log nothing, to keep the terminal quiet."""
             pass
 
     try:
@@ -57,6 +63,7 @@ def serving_pages(home: Home) -> Iterator[None]:
 
 
 def _content(home: Home, path: str) -> bytes:
+    """Return the bytes of the page or file at a URL's path, or raise `IndexsmithError` if there is none."""
     if not (match := _PATH.fullmatch(path)):
         raise IndexsmithError("there is no such page. Start at /factsheets/index.html or /audits/index.html")
     shard, folder, name = match.groups()

@@ -15,7 +15,7 @@ from indexsmith.warehouse.published import published_index
 
 
 class Explanation(dict[str, Any]):
-    """The same structure as `explain --format json`. Printed, it reads as text."""
+    """The result of `explain`, with the structure of `explain --format json`. Printed, it reads as text."""
 
     def __str__(self) -> str:
         return as_text(self)
@@ -24,7 +24,7 @@ class Explanation(dict[str, Any]):
 def explain(
     index_id: str, date: dt.date | str, security_id: str | None = None, *, home: str | os.PathLike[str] | None = None
 ) -> Explanation:
-    """The day's move of a published index or, given a security's id or ticker, why it is in or out on that day."""
+    """Explain a published index's move on a day or, given a security's id or ticker, why that is in or out."""
     day = as_date(date, "date")
     with reading(Home.at(home)) as db:
         index = published_index(db, index_id)

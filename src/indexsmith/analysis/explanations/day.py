@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 
 from indexsmith import sql
-from indexsmith.analysis.explanations.lookups import Row, applied_on, choice_of_parent
+from indexsmith.analysis.explanations.lookups import Row, actions_applied_on, choice_of_parent
 from indexsmith.analysis.explanations.restated import restatements_of
 from indexsmith.core.errors import InputError
 from indexsmith.warehouse.access import Connection
@@ -15,6 +15,7 @@ _ROUNDING = 1e-11
 
 
 def explain_day(db: Connection, index: Row, date: dt.date) -> Row:
+    """Return what moved each variant of an index on a day, with its divisor, actions and any restatements."""
     index_id = index["index_id"]
     variants = records(db, sql.query("explain/variants"), {"index": index_id, "date": date})
     if not variants:
@@ -23,30 +24,35 @@ def explain_day(db: Connection, index: Row, date: dt.date) -> Row:
         )
         advice = f"The nearest day that has one is {nearest}" if nearest else "Its first review has yet to take effect"
         raise InputError(f"{index_id} has no level on {date}. {advice}")
-    positions = _positions(db, _holder(db, index), date)
+    positions = _positions(db, _holding_index_id(db, index), date)
     return {
         "backtest": variants[0]["backtest"],
-        "variants": [_move(variant, [each for each in positions if each["held"]]) for variant in variants],
+        "variants": [_variant_move(variant, [each for each in positions if each["held"]]) for variant in variants],
         "restatements": restatements_of(db, index_id, date),
         "divisor": _divisor(db, index_id, date),
-        "actions": applied_on(db, index_id, date),
+        "actions": actions_applied_on(db, index_id, date),
         "partial_until": index["partial_until"] if date <= (index["partial_until"] or dt.date.min) else None,
         "choice": choice_of_parent(db, index_id, date),
     }
 
 
-def _holder(db: Connection, index: Row) -> str:
-    """A Dividend Point index is explained by its parent's holdings, if those were published with it."""
+def _holding_index_id(db: Connection, index: Row) -> str:
+    """Return the id of the index whose holdings explain this one's move.
+
+    For a Dividend Point index that is its parent, if the two were published together. Otherwise it is its own.
+    """
     same_run = "SELECT index_id FROM indexes WHERE index_id = ? AND run_id = ?"
     return single_value(db, same_run, [index["parent_id"], index["run_id"]]) or index["index_id"]
 
 
 def _positions(db: Connection, index_id: str, date: dt.date) -> list[Row]:
+    """Return the value and the dividends of each security that an index held on a day or at the close before."""
     previous = single_value(db, "SELECT max(date) FROM level_moves WHERE index_id = ? AND date < ?", [index_id, date])
     return records(db, sql.query("explain/positions"), {"index": index_id, "date": date, "previous": previous})
 
 
-def _move(variant: Row, positions: list[Row]) -> Row:
+def _variant_move(variant: Row, positions: list[Row]) -> Row:
+    """Return one variant's change on a day, with the points that each security and cost contributed, largest first."""
     change = None if variant["previous_level"] is None else variant["level"] - variant["previous_level"]
     parts: list[Row] = [
         {"kind": kind, **{name: held and held[name] for name in ("security_id", "ticker", "name")}, "points": points}
@@ -58,6 +64,7 @@ def _move(variant: Row, positions: list[Row]) -> Row:
 
 
 def _contributions(variant: Row, positions: list[Row], change: float) -> Iterator[tuple[str, Row | None, float]]:
+    """Yield the kind, the position and the points of each part of a variant's change. The parts add up to it."""
     name, per_dollar = variant["variant"], variant["points_per_dollar"]
     for held in positions:
         if name != "dividend_points":
@@ -75,7 +82,7 @@ def _contributions(variant: Row, positions: list[Row], change: float) -> Iterato
 
 
 def _divisor(db: Connection, index_id: str, date: dt.date) -> Row | None:
-    """The divisor, and its latest change on or before the date."""
+    """Return an index's divisor on a day, with the date and the causes of its latest change. None if it has none."""
     history = """
         SELECT date, divisor, lag(divisor) OVER (ORDER BY date) AS previous FROM divisors
             WHERE index_id = ? AND date <= ?
@@ -85,7 +92,7 @@ def _divisor(db: Connection, index_id: str, date: dt.date) -> Row | None:
             db, "SELECT arg_max(divisor, date) FROM divisors WHERE index_id = ? AND date <= ?", [index_id, date]
         )
         causes = (
-            list(_causes(db, index_id, latest))
+            list(_divisor_causes(db, index_id, latest))
             if latest["previous"]
             else [{"cause": "start", "security_id": None, "change": None}]
         )
@@ -93,14 +100,15 @@ def _divisor(db: Connection, index_id: str, date: dt.date) -> Row | None:
     return None
 
 
-def _causes(db: Connection, index_id: str, change: Row) -> Iterator[Row]:
+def _divisor_causes(db: Connection, index_id: str, change: Row) -> Iterator[Row]:
+    """Yield the causes of a change of divisor: a new basket, or else each security whose actions moved it."""
     day = change["date"]
     review = "SELECT kind FROM review_log WHERE index_id = ? AND effective_date = ? AND status != 'infeasible'"
     if kind := single_value(db, review, [index_id, day]):
         cause = "supplied_basket" if kind == "supplied" else "review"
         yield {"cause": cause, "security_id": None, "change": change["divisor"] - change["previous"]}
         return
-    positions, actions = _positions(db, index_id, day), applied_on(db, index_id, day)
+    positions, actions = _positions(db, index_id, day), actions_applied_on(db, index_id, day)
     total = sum(each["previous_value"] for each in positions)
     for each in positions:
         if total and abs(share := (each["opening_value"] - each["previous_value"]) / total) > _ROUNDING / 100:

@@ -9,7 +9,7 @@ from indexsmith.warehouse.frames import records
 
 
 def restatements_of(db: Connection, index_id: str, date: dt.date) -> list[Row]:
-    """One for each run that changed them, oldest first."""
+    """Return each run that restated an index's levels of a day, oldest first, with what had changed."""
     day = {"index": index_id, "date": date}
     runs = records(db, sql.query("explain/restatements"), day)
     for run in runs:

@@ -26,8 +26,11 @@ _LEAVING = ("delisting", "merger", "bankruptcy", "removal", "left_universe", "sp
 
 
 def explain_security(db: Connection, index: Row, date: dt.date, asked: str) -> Row:
-    """A day after the last published close is explained as at that close."""
-    index_id, security, day = index["index_id"], _security(db, asked, date), min(date, index["data_to"])
+    """Return why a security is in or out of an index on a day, with its path through the reviews and its actions.
+
+    A day after the last published close is explained as at that close.
+    """
+    index_id, security, day = index["index_id"], _find_security(db, asked, date), min(date, index["data_to"])
     security_id = security["security_id"]
     choice = choice_of_parent(db, index_id, day)
     reviewer = index["parent_id"] or (choice["follows"] if choice else index_id)
@@ -35,7 +38,11 @@ def explain_security(db: Connection, index: Row, date: dt.date, asked: str) -> R
     is_published = single_value(db, "SELECT data_to >= ? FROM indexes WHERE index_id = ?", [day, reviewer])
     if index["parent_id"] and not is_published:
         raise InputError(f"{index_id} holds nothing itself, and {reviewer} is not published up to {day}. Run that too")
-    reviews = [_path(db, reviewer, each, security_id) for each in _reviews(db, reviewer, day) if is_published]
+    reviews = [
+        _path_through_review(db, reviewer, each, security_id)
+        for each in _relevant_reviews(db, reviewer, day)
+        if is_published
+    ]
     if is_published and not reviews:
         first = review_in_force(db, reviewer, day) or {}
         raise InputError(
@@ -62,12 +69,14 @@ def explain_security(db: Connection, index: Row, date: dt.date, asked: str) -> R
     if not reviews:
         reason = f"It follows {reviewer}, whose reviews are not published here. Run that index too, to see why."
     elif not close:
-        reason = f"The index has yet to start. {_at_review(reviews[0], None)}"
+        reason = f"The index has yet to start. {_review_sentence(reviews[0], None)}"
     else:
-        reason = f"The index follows {reviewer}. " * (reviewer != index_id) + _reason(bool(held), reviews, actions)
+        reason = _reason(bool(held), reviews, actions)
+        if reviewer != index_id:
+            reason = f"The index follows {reviewer}. {reason}"
     return {
         "security": security,
-        "namesake": _described(db, asked, date) if asked != security_id else None,
+        "namesake": _description_on(db, asked, date) if asked != security_id else None,
         "as_at": day,
         "in_index": bool(held),
         "reason": reason,
@@ -78,17 +87,21 @@ def explain_security(db: Connection, index: Row, date: dt.date, asked: str) -> R
     }
 
 
-def _security(db: Connection, word: str, date: dt.date) -> Row:
-    """As it was that day. The day's ticker comes before an id, as in the input; last comes another day's ticker."""
+def _find_security(db: Connection, word: str, date: dt.date) -> Row:
+    """Return the description on a day of the security that an id or ticker names, and refuse an unknown one.
+
+    The day's ticker comes before an id, as in the input. Last comes another day's ticker.
+    """
     nearest = "SELECT security_id FROM symbols WHERE symbol = $1 ORDER BY greatest(start_date - $2, $2 - end_date)"
     for security_id in (symbols_on(db, date).get(word), word, single_value(db, nearest, [word, date])):
-        if found := _described(db, security_id, date):
+        if found := _description_on(db, security_id, date):
             return found
     hint = suggestion(word, known_names(db))
     raise InputError(f"there is no security {word!r} in the data.{f' {hint}' if len(hint) < 200 else ''}")
 
 
-def _described(db: Connection, security_id: str | None, date: dt.date) -> Row | None:
+def _description_on(db: Connection, security_id: str | None, date: dt.date) -> Row | None:
+    """Return a security's ticker and description on a day, or None if there is no such id."""
     query = (
         "SELECT * EXCLUDE (valid_from, valid_to) FROM security_history "
         "WHERE security_id = ? AND ? BETWEEN valid_from AND valid_to"
@@ -96,8 +109,11 @@ def _described(db: Connection, security_id: str | None, date: dt.date) -> Row | 
     return next(iter(records(db, query, [security_id, date])), None)
 
 
-def _reviews(db: Connection, index_id: str, date: dt.date) -> list[Row]:
-    """The one in force; if it only reweights, the last selection and those overridden since; and any later one."""
+def _relevant_reviews(db: Connection, index_id: str, date: dt.date) -> list[Row]:
+    """Return the reviews that bear on what an index holds on a day, each with its role.
+
+    They are the one in force; if that only reweights, the last selection and those overridden since; and any later one.
+    """
     known = records(
         db,
         "FROM review_log WHERE index_id = ? AND coalesce(reference_date, effective_date) <= ? ORDER BY effective_date",
@@ -121,7 +137,8 @@ def _reviews(db: Connection, index_id: str, date: dt.date) -> list[Row]:
     ]
 
 
-def _path(db: Connection, index_id: str, review: Row, security_id: str) -> Row:
+def _path_through_review(db: Connection, index_id: str, review: Row, security_id: str) -> Row:
+    """Return a review with how one security fared in it: each stage's screens and figures, its weight and outcome."""
     which, stages = [index_id, review["reference_date"]], []
     rules = dict(
         db.execute("SELECT stage, rules FROM stage_rules WHERE index_id = ? AND reference_date = ?", which).fetchall()
@@ -146,6 +163,7 @@ def _path(db: Connection, index_id: str, review: Row, security_id: str) -> Row:
 
 
 def _outcome(db: Connection, review: Row, security_id: str) -> str:
+    """Return in words what became of a security at a review: its weight, or the rule that left it out."""
     stages = review["stages"]
     if review["kind"] == "supplied":
         return "the basket was supplied"
@@ -176,6 +194,7 @@ def _outcome(db: Connection, review: Row, security_id: str) -> str:
 
 
 def _reason(held: bool, reviews: list[Row], actions: list[Row]) -> str:
+    """Return the sentences that say why a security is in or out, from its reviews and the actions since."""
     applied = [each for each in reviews if each["role"] not in ("waiting", "not_applied")]
     # A review that only reweights says nothing of a security that was out by then.
     review = next((each for each in reversed(applied) if each["stages"] or each["weight"]), applied[0])
@@ -187,12 +206,13 @@ def _reason(held: bool, reviews: list[Row], actions: list[Row]) -> str:
         return f"It was spun off from a constituent on {joined}, and is held until its second day of trading closes."
     left = [each for each in events if each["type"] in _LEAVING]
     if held or not left or not (chosen or spun_off or review["kind"] == "supplied"):
-        return _at_review(review, held)
+        return _review_sentence(review, held)
     dropped = f"It was dropped on {left[-1]['date']}: {words(left[-1]['type'])}."
-    return f"{_at_review(review, held)} {dropped}" if chosen else dropped
+    return f"{_review_sentence(review, held)} {dropped}" if chosen else dropped
 
 
-def _at_review(review: Row, held: bool | None) -> str:
+def _review_sentence(review: Row, held: bool | None) -> str:
+    """Return a sentence on what a review or a supplied basket did with a security."""
     if review["kind"] != "supplied":
         return f"At the review {review_dates(review)}, {review['outcome']}."
     if held is None:

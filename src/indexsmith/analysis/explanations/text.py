@@ -36,10 +36,12 @@ _EVENTS = {
 
 
 def words(name: str) -> str:
+    """Return a code, such as `left_universe`, in plain words."""
     return _EVENTS.get(name, name.replace("_", " "))
 
 
 def figure(value: Any) -> str:
+    """Return a value as an explanation shows it: yes or no, a rounded number, or "missing"."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
@@ -48,6 +50,7 @@ def figure(value: Any) -> str:
 
 
 def action_in_words(action: Row) -> str:
+    """Return a corporate action's type, with its terms in brackets."""
     terms = [
         f"{words(name)} {figure(action[name])}"
         for name in ("amount", "currency", "ratio", "price", "other_id")
@@ -57,11 +60,13 @@ def action_in_words(action: Row) -> str:
 
 
 def review_dates(review: Row) -> str:
+    """Return a review's reference, selection and effective dates, as words to follow "the review"."""
     selected = f" (selected on {review['selection_date']})" if review["selection_date"] else ""
     return f"of {review['reference_date']}{selected}, effective {review['effective_date']}"
 
 
 def as_text(explanation: Row) -> str:
+    """Return an explanation as the text that `indexsmith explain` prints."""
     heading = [f"{explanation['index_id']}, {explanation['name']}, on {explanation['date']}"]
     heading += [f"Basis: {explanation['basis']}. {explanation['basis_note']}"]
     others = [each for each in explanation.get("variants", ()) if each["basis"] != explanation["basis"]]
@@ -69,26 +74,33 @@ def as_text(explanation: Row) -> str:
         heading += [f"Basis of {', '.join(each['symbol'] for each in others)}: {others[0]['basis']}."]
     if until := explanation.get("partial_until"):
         heading += [f"Up to {until}, the total covers only part of its first dividend year."]
-    heading += [SYNTHETIC_NOTICE] * (explanation["source"] == "synthetic")
-    heading += ["This day is a back-test: it is before the base date."] * bool(explanation.get("backtest"))
+    if explanation["source"] == "synthetic":
+        heading += [SYNTHETIC_NOTICE]
+    if explanation.get("backtest"):
+        heading += ["This day is a back-test: it is before the base date."]
     if launch := explanation["launch"]:
         heading += ["Launched on {launched_at:%Y-%m-%d} by {launched_by}, with closes to {data_to}.".format_map(launch)]
     if launch and launch["held"]:
         heading += [f"It is held: {launch['held']}."]
     elif explanation["out_of_date"]:
         heading += [f"Out of date: {explanation['out_of_date']}."]
-    body = _security(explanation) if "security" in explanation else _day(explanation)
-    rest = *_overrides(explanation["overrides"]), *_choice(explanation["choice"]), *_actions(explanation["actions"])
+    body = _security_lines(explanation) if "security" in explanation else _day_lines(explanation)
+    rest = (
+        *_override_lines(explanation["overrides"]),
+        *_choice_lines(explanation["choice"]),
+        *_action_lines(explanation["actions"]),
+    )
     return "\n".join([*heading, *body, *rest])
 
 
-def _called(row: Row) -> str:
-    """By the day's ticker, with the id that the tables use if that differs."""
+def _label(row: Row) -> str:
+    """Return the day's ticker of a security, followed by its id if that differs."""
     ticker, security_id = row["ticker"] or row["security_id"], row["security_id"]
     return ticker if ticker == security_id else f"{ticker} [{security_id}]"
 
 
-def _day(day: Row) -> Iterator[str]:
+def _day_lines(day: Row) -> Iterator[str]:
+    """Yield the lines that explain a day: each variant's move, any restatements, the largest movers and the divisor."""
     kinds = [
         kind
         for kind in _KINDS
@@ -105,14 +117,14 @@ def _day(day: Row) -> Iterator[str]:
     yield from ["", *table_lines(header, rows, right=header[1:])]
 
     for run in day["restatements"]:
-        yield from _restatement(run)
+        yield from _restatement_lines(run)
     if day["seal"]:
-        yield f"\nThe review in force is {_sealed(day['seal'])}."
+        yield f"\nThe review in force is {_seal_in_words(day['seal'])}."
 
     headline = next(each for each in day["variants"] if each["variant"] == day["headline_variant"])
     points: Counter[tuple[str, str]] = Counter()
     for part in headline["contributions"]:
-        points[_called(part) if part["security_id"] else _KINDS[part["kind"]], part["name"] or ""] += part["points"]
+        points[_label(part) if part["security_id"] else _KINDS[part["kind"]], part["name"] or ""] += part["points"]
     if ranked := sorted(points.items(), key=lambda each: -abs(each[1])):
         rows = [[*who, f"{value:+.4f}"] for who, value in ranked[:_SHOWN]]
         if rest := ranked[_SHOWN:]:
@@ -127,15 +139,17 @@ def _day(day: Row) -> Iterator[str]:
         when = "changed today" if today else f"last changed on {divisor['set_on']}"
         yield (f"\nThe divisor is {divisor['divisor']:.12g}. It {when}{was}:")
         for cause in divisor["causes"]:
-            who = f"{_called(cause)}: " if cause["security_id"] else ""
+            who = f"{_label(cause)}: " if cause["security_id"] else ""
             yield f"  {who}{words(cause['cause'])}" + ("" if cause["change"] is None else f" ({cause['change']:+.8g})")
 
 
-def _sealed(seal: Row) -> str:
+def _seal_in_words(seal: Row) -> str:
+    """Return "sealed", with the reason if the review was reopened first."""
     return f"sealed, after it was reopened: {seal['reason']}" if seal["reopened"] else "sealed"
 
 
-def _restatement(run: Row) -> Iterator[str]:
+def _restatement_lines(run: Row) -> Iterator[str]:
+    """Yield the lines on one run's restatement of a day: the old and new levels, and what had changed."""
     approval = f", approved by {run['approved_by']}: {run['reason']}" if run["reason"] else "."
     yield f"\nRestated on {run['restated_at']:%Y-%m-%d at %H:%M} UTC by run {run['run_id'][:8]}{approval}"
     rows = [[each["symbol"], f"{each['old_level']:,.6f}", f"{each['new_level']:,.6f}"] for each in run["levels"]]
@@ -147,13 +161,14 @@ def _restatement(run: Row) -> Iterator[str]:
         yield f"    and {len(causes) - _SHOWN:,} more (--format json lists them all)"
 
 
-def _security(found: Row) -> Iterator[str]:
+def _security_lines(found: Row) -> Iterator[str]:
+    """Yield the lines that explain a security: whether it is in and why, its position, and each review's stages."""
     security, held = found["security"], found["holding"]
-    who = _called(security) + (f" ({security['name']})" if security["name"] else "")
+    who = _label(security) + (f" ({security['name']})" if security["name"] else "")
     if found["as_at"] < found["date"]:
         yield f"It is published up to {found['as_at']}, so this is as at that close."
     if other := found["namesake"]:
-        yield f"{other['security_id']} is taken as that day's ticker. It is also the id of {_called(other)}."
+        yield f"{other['security_id']} is taken as that day's ticker. It is also the id of {_label(other)}."
     yield f"\n{who} is {'in' if held else 'not in'} the index. {found['reason']}"
     if facts := [security[name] for name in ("sector", "country", "exchange", "isin") if security[name]]:
         yield f"On this day: {', '.join(facts)}."
@@ -161,14 +176,15 @@ def _security(found: Row) -> Iterator[str]:
         position = f"{figure(held['index_shares'])} index shares at {figure(held['close'])} {held['currency']}"
         yield f"At the close of {held['date']}: {position}, a weight of {held['weight']:.4%}."
     for review in (each for each in found["reviews"] if each["kind"] != "supplied"):
-        seal = f"; {_sealed(review['seal'])}" if review["seal"] else ""
-        standing = f"{_ROLES[review['role']]}; {review['basis']}{seal}"
-        yield f"\n{review['index_id']} review {review_dates(review)} ({standing}): {review['outcome']}."
+        seal = f"; {_seal_in_words(review['seal'])}" if review["seal"] else ""
+        status = f"{_ROLES[review['role']]}; {review['basis']}{seal}"
+        yield f"\n{review['index_id']} review {review_dates(review)} ({status}): {review['outcome']}."
         if rows := [row for stage in review["stages"] for row in _stage_rows(stage)]:
             yield from table_lines(["stage", "", "value", "rule", ""], rows, ["value"], "  ")
 
 
 def _stage_rows(stage: Row) -> Iterator[list[str]]:
+    """Yield the table rows of one stage for a security: its screens, its workings and the value handed on."""
     # A screen with no value that did not fail was never reached.
     rows = [
         [words(each["name"]), figure(each["value"]), each["rule"], "pass" if each["passed"] else "FAIL"]
@@ -182,14 +198,16 @@ def _stage_rows(stage: Row) -> Iterator[list[str]]:
         yield ["" if number else words(stage["stage"]), *row]
 
 
-def _overrides(overrides: list[Row]) -> Iterator[str]:
+def _override_lines(overrides: list[Row]) -> Iterator[str]:
+    """Yield the lines that list a review's overrides, if it has any."""
     if overrides:
         yield f"\nThe review of {overrides[0]['index_id']} effective {overrides[0]['effective_date']} was overridden:"
-        rows = [[_called(each), f"{each['weight']:.4%}", each["reason"]] for each in overrides]
+        rows = [[_label(each), f"{each['weight']:.4%}", each["reason"]] for each in overrides]
         yield from table_lines(["security", "weight", "reason"], rows, ["weight"], "  ")
 
 
-def _choice(choice: Row | None) -> Iterator[str]:
+def _choice_lines(choice: Row | None) -> Iterator[str]:
+    """Yield the lines on which parent an index follows and each parent's return, if it follows one."""
     if choice:
         yield (
             f"\nIt follows {choice['follows']} from {choice['effective_date']}: "
@@ -199,12 +217,13 @@ def _choice(choice: Row | None) -> Iterator[str]:
         yield from table_lines(["parent", "return"], rows, ["return"], "  ")
 
 
-def _actions(actions: list[Row]) -> Iterator[str]:
+def _action_lines(actions: list[Row]) -> Iterator[str]:
+    """Yield the lines that list these corporate actions, each with the input row that it came from."""
     if actions:
         rows = [
             [
                 str(each["date"]),
-                _called(each),
+                _label(each),
                 action_in_words(each),
                 f"{each['input_file']}, row {each['input_row']}" if each["input_file"] else "",
             ]

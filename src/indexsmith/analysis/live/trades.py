@@ -1,4 +1,4 @@
-"""Lines of `time,security_id,price`."""
+"""The reader of trades, which come as lines of `time,security_id,price`."""
 
 import csv
 import datetime as dt
@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from indexsmith.analysis.live.book import FX_PREFIX
+from indexsmith.analysis.live.indexes import FX_PREFIX
 from indexsmith.core.errors import Problem
 from indexsmith.core.trading_days import NEW_YORK
 from indexsmith.files.columns import plain_name
@@ -24,11 +24,12 @@ _HEADERS = (("time", "timestamp", "datetime"), ("securityid", "symbol", "ticker"
 
 
 def seconds_of(time: dt.time | dt.datetime) -> float:
+    """Return a time of day as seconds since midnight."""
     return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
 
 
 class TradeReader:
-    """A bad line is reported and skipped: a feed must not stop for one."""
+    """A parser of a feed of trades, line by line. A bad line is reported and skipped: a feed must not stop for one."""
 
     def __init__(self, name: str, date: dt.date, report: Callable[[Problem], None]) -> None:
         self._name, self._date, self._report = name, date, report
@@ -37,6 +38,7 @@ class TradeReader:
         self.bad_lines = 0
 
     def read(self, line: str) -> Trade | None:
+        """Return the trade on the next line, or None if the line is blank, a header or bad."""
         self._row += 1
         if not line.strip():
             return None
@@ -76,12 +78,14 @@ class TradeReader:
         return seconds_of(moment), FX_PREFIX + currency, value / size
 
     def _cells(self, line: str) -> list[str]:
+        """Return the fields of a line."""
         try:
             return next(csv.reader([line], delimiter=self._separator)) if '"' in line else line.split(self._separator)
         except csv.Error:
             return [line]
 
     def _take_header(self, cells: list[str]) -> bool:
+        """Return whether these cells are a header, and if so, note which column is which."""
         names = [plain_name(cell) for cell in cells]
         found = [next((names.index(name) for name in synonyms if name in names), -1) for synonyms in _HEADERS]
         if min(found) >= 0:
@@ -89,22 +93,25 @@ class TradeReader:
         return min(found) >= 0
 
     def report(self, column: str | None, value: str | None, what: str) -> None:
-        """About the line that was last read."""
+        """Report a problem with the line that was last read."""
         self._report(Problem(what, self._name, self._row, column, value))
 
     def _skip(self, column: str | None, value: str, why: str) -> Trade | None:
+        """Count and report a bad line, and return None for its trade."""
         self.bad_lines += 1
         self.report(column, value, f"{why}. The line is skipped")
         return None
 
 
 def open_trades(path: Path) -> list[str]:
+    """Return the lines of a file of trades, which may be compressed or in UTF-16."""
     content = read_bytes(path)
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
     return re.split(r"\r\n|\r|\n", content.decode(encoding, "replace"))
 
 
 def standard_input() -> Iterator[str]:
+    """Yield the lines of standard input as they arrive."""
     # Through a handle of its own: Python cannot shut down while a thread is reading from sys.stdin.
     with open(sys.stdin.fileno(), encoding="utf-8", errors="replace", closefd=False) as lines:
         yield from lines

@@ -14,24 +14,29 @@ _COMMON_YEAR = 2000  # A leap year, so that every date has its place.
 
 @dataclass(frozen=True)
 class DividendYear:
+    """The Dividend Point's closes from one December reset to the next."""
+
     year: int
-    """That in which it ends."""
+    """The calendar year in which it ends."""
     dates: list[dt.date]
     points: list[float]
     from_reset: bool
+    """Whether it starts at a reset, and not in the middle of its year."""
     to_reset: bool
+    """Whether it has reached its own reset."""
 
     @property
-    def whole(self) -> bool:
+    def is_complete(self) -> bool:
+        """Return whether the year runs from one reset to the next."""
         return self.from_reset and self.to_reset
 
     @property
     def common_dates(self) -> list[dt.date]:
-        """Its dates, moved to a year that all dividend years share."""
+        """Return the year's dates, moved to a calendar year that all dividend years share."""
         return [day.replace(year=_COMMON_YEAR + day.year - self.year) for day in self.dates]
 
     def points_at_stage_of(self, other: "DividendYear") -> float | None:
-        """What it had reached on the day and month of the other's last close."""
+        """Return this year's points on the day and month of another's last close, or None if it began late."""
         if not self.from_reset:
             return None
         if other.to_reset:
@@ -40,13 +45,13 @@ class DividendYear:
         return self.points[row - 1] if row else 0.0
 
     def growth_on(self, previous: "DividendYear") -> float | None:
-        """An unfinished year is set against the same stage of the one before."""
+        """Return the growth in points over the previous year. An unfinished year is set against the same stage."""
         before = previous.points_at_stage_of(self)
         return self.points[-1] / before - 1 if before else None
 
 
 def read_dividend_years(db: Connection, index_id: str, closes: Closes) -> list[DividendYear]:
-    """Newest first."""
+    """Return a Dividend Point index's closes cut into dividend years, newest first."""
     query = "SELECT DISTINCT date FROM level_moves WHERE index_id = ? AND restarts"
     # A reset at the next open is past the last close: it starts no year yet, but it ends the last.
     resets = {bisect_left(closes.dates, day) for (day,) in db.execute(query, [index_id]).fetchall()}

@@ -14,7 +14,7 @@ from indexsmith.analysis.report.parent_choices import ParentChoices, read_parent
 from indexsmith.analysis.report.performance import Figure
 from indexsmith.analysis.report.review_changes import Reviews
 from indexsmith.analysis.report.strength_matrix import Matrix, read_matrix
-from indexsmith.analysis.report.variants import Variant, read_variants
+from indexsmith.analysis.report.variants import PublishedVariant, read_variants
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.frames import records
 from indexsmith.warehouse.home import file_name
@@ -22,10 +22,12 @@ from indexsmith.warehouse.home import file_name
 
 @dataclass(frozen=True)
 class Factsheet:
+    """All the data behind one index's page."""
+
     index: Row
     launch: Row | None
     seals: dict[dt.date, Row]
-    variants: list[Variant]
+    variants: list[PublishedVariant]
     basis_spans: list[Row]
     holdings: Holdings
     reviews: Reviews
@@ -39,9 +41,11 @@ class Factsheet:
 
     @staticmethod
     def read(db: Connection, index: Row) -> "Factsheet":
+        """Return an index's factsheet data, from the warehouse."""
         index_id = index["index_id"]
 
         def rows(query: str, **more: str) -> list[Row]:
+            """Return the rows of one of the report's queries, for this index."""
             return records(db, sql.query(f"report/{query}"), {"index_id": index_id, **more})
 
         variants = read_variants(db, index_id, index["headline_variant"])
@@ -65,29 +69,33 @@ class Factsheet:
 
     @property
     def page(self) -> str:
+        """Return the file name of the index's page."""
         return f"{file_name(self.index['index_id'])}.html"
 
     @property
     def counts_points(self) -> bool:
-        """Its level is a running total that resets, so returns, volatility and drawdown mean nothing."""
+        """Return whether the level is a running total that resets, so that returns and drawdowns mean nothing."""
         return bool(self.dividend_years)
 
     @property
-    def headline(self) -> Variant | None:
+    def headline(self) -> PublishedVariant | None:
+        """Return the variant that is shown first, or None if the index has no level yet."""
         return self.variants[0] if self.variants else None
 
     @property
     def open_findings(self) -> list[Row]:
+        """Return the findings that nobody has acknowledged."""
         return [each for each in self.findings if not each["acknowledged"]]
 
     @property
     def parameters(self) -> Row:
+        """Return the index's parameters that have a value, as they were before any dated change."""
         given = json.loads(self.index["parameters"] or "{}")
         return {name: value for name, value in given.items() if name not in ("name", "changes") and value is not None}
 
     @property
     def rule_changes(self) -> list[tuple[dt.date, str, Any, Any]]:
-        """Newest first: the date, the parameter, and its value before and after."""
+        """Return each dated change, newest first: the date, the parameter, and its value before and after."""
         rules = self.parameters
         rows: list[tuple[dt.date, str, Any, Any]] = []
         for change in sorted(json.loads(self.index["parameters"] or "{}").get("changes", ()), key=itemgetter("from")):
@@ -98,9 +106,10 @@ class Factsheet:
 
     @property
     def next_review(self) -> Row | None:
-        """The earliest of those already worked out, and those on its calendar or that of the parent it follows."""
+        """Return the next review to take effect, of the index or of the parent that it follows, or None."""
         coming = [each for each in self.reviews.rows if each["effective_date"] > self.index["data_to"]]
         return min([*coming, *self.scheduled], key=lambda review: review["effective_date"], default=None)
 
     def calendar_returns(self) -> list[dict[int, Figure | None]]:
+        """Return each variant's returns by calendar year."""
         return [variant.closes.calendar_returns() for variant in self.variants]

@@ -42,14 +42,17 @@ _CODES = {
 
 
 def words(code: str) -> str:
+    """Return a code from the warehouse, such as `stand_in`, as a page shows it."""
     return _CODES.get(code) or (code[:1].upper() + code[1:]).replace("_", " ")
 
 
 def variant_name(code: str) -> str:
+    """Return a variant's name as a page shows it, such as "Price return"."""
     return _VARIANTS.get(code) or words(code)
 
 
 def number(value: float | None, decimals: int = 2, signed: bool = False) -> str:
+    """Return a number with thousands separators and a true minus sign, or a dash if it is missing."""
     if value is None:
         return MISSING
     rounded = round(value, decimals)
@@ -58,14 +61,17 @@ def number(value: float | None, decimals: int = 2, signed: bool = False) -> str:
 
 
 def percent(value: float | None, decimals: int = 2, signed: bool = False) -> str:
+    """Return a fraction as a percentage, or a dash if it is missing."""
     return MISSING if value is None else f"{number(100 * value, decimals, signed)}%"
 
 
 def day(date: dt.date | None) -> str:
+    """Return a date such as "8 Mar 2024", or a dash if it is missing."""
     return MISSING if date is None else f"{date.day} {date:%b %Y}"
 
 
 def setting(value: Any) -> str:
+    """Return a parameter's value as the settings would have it, or a dash if it is missing."""
     return MISSING if value is None else json.dumps(value, ensure_ascii=False)
 
 

@@ -1,4 +1,4 @@
-"""Putting a site into a folder that may also hold the user's own files."""
+"""How a site is written into a folder that may also hold the user's own files."""
 
 import os
 from collections.abc import Mapping
@@ -14,12 +14,12 @@ _SIGNED_WITHIN_BYTES = 512
 
 
 def signature(page_name: str) -> str:
-    """The tag that marks a page as ours. It holds the page's own name, so a copy that the user renamed is theirs."""
+    """Return the HTML tag that marks a page as ours. It has the page's name, so a renamed copy is the user's."""
     return f'<meta name="generator" content="indexsmith report: {escape(page_name)}">'
 
 
 def write_pages(pages: Mapping[str, str], out: Path) -> None:
-    """Write them with the files that they need, and delete the pages of an earlier report that are not among them."""
+    """Write a report's pages and static files into a folder, and delete any other page of an earlier report."""
     if os.path.lexists(out) and not out.is_dir():
         raise IndexsmithError(f"{out} is not a folder. Give a folder as --out")
     static = out / STATIC_FOLDER
@@ -41,6 +41,7 @@ def write_pages(pages: Mapping[str, str], out: Path) -> None:
 
 
 def _is_ours(path: Path) -> bool:
+    """Return whether a file is a page that an earlier report wrote, and so may be replaced."""
     if path.is_symlink() or not path.is_file() or not os.access(path, os.R_OK):
         return False
     with path.open("rb") as file:

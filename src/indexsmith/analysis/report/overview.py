@@ -10,12 +10,17 @@ _LINES_SHOWN = 6
 
 @dataclass(frozen=True)
 class Overview:
+    """All the data behind the front page."""
+
     sheets: list[Factsheet]
     findings: list[Row]
     """Of every index and of the input, as the audit ranked them."""
 
     def comparison_chart(self) -> Chart | None:
-        """Each headline variant. One index of each family is shown to start with, since all at once are a tangle."""
+        """Return the data for a chart of each index's headline variant, or None if there is none to draw.
+
+        One index of each family is shown to start with, since all at once are a tangle.
+        """
         drawn = [(sheet.index, sheet.headline) for sheet in self.sheets if sheet.headline and not sheet.counts_points]
         first_of_family = {index["family"]: index["index_id"] for index, _ in reversed(drawn)}
         leading = [index["index_id"] for index, _ in drawn if index["index_id"] in first_of_family.values()]

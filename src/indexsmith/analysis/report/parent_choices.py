@@ -10,6 +10,8 @@ from indexsmith.warehouse.frames import records
 
 @dataclass(frozen=True)
 class ParentChoices:
+    """Each choice of parent that an index has made, with every parent's return."""
+
     rows: list[dict[str, Any]]
     """Newest first."""
     parents: dict[str, str]
@@ -17,6 +19,7 @@ class ParentChoices:
 
 
 def read_parent_choices(db: Connection, index_id: str) -> ParentChoices | None:
+    """Return an index's choices of parent, or None if it makes none."""
     rows = records(db, sql.query("report/parent_choices"), {"index_id": index_id})
     if not rows:
         return None

@@ -1,4 +1,4 @@
-"""Rendering the overview and the factsheets."""
+"""The rendering of the overview and the factsheets."""
 
 from pathlib import Path
 
@@ -21,18 +21,20 @@ OVERVIEW_PAGE = "index.html"
 
 
 def write_site(db: Connection, out: Path) -> Path:
-    """Write a page for every published index. Returns the path of the overview."""
+    """Write a page for every published index, and the overview. Return the overview's path."""
     write_pages(_pages(db), out)
     return out / OVERVIEW_PAGE
 
 
 def render_page(db: Connection, name: str) -> str:
+    """Return the HTML of one page of the report, by its file name. Refuse a page that does not exist."""
     if not (page := _pages(db, only=name).get(name)):
         raise IndexsmithError(f"there is no {name}, because that index has not been published")
     return page
 
 
 def _pages(db: Connection, only: str | None = None) -> dict[str, str]:
+    """Return the HTML of every page of the report, or of `only` one, by file name."""
     indexes = records(db, "FROM indexes ORDER BY index_id")
     names = {index["index_id"]: f"{file_name(index['index_id'])}.html" for index in indexes}
     sheets = [Factsheet.read(db, each) for each in indexes if only in (None, OVERVIEW_PAGE, names[each["index_id"]])]
@@ -55,6 +57,7 @@ def _pages(db: Connection, only: str | None = None) -> dict[str, str]:
 
 
 def _templates() -> Environment:
+    """Return the Jinja environment of the report, with its filters and constants."""
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,

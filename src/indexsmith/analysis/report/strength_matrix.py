@@ -11,6 +11,8 @@ from indexsmith.warehouse.frames import records, single_value
 
 @dataclass(frozen=True)
 class Matrix:
+    """The charts of each fund against every other, at one review."""
+
     reference_date: dt.date
     box_size: float
     funds: list[dict[str, Any]]
@@ -20,6 +22,7 @@ class Matrix:
 
 
 def read_matrix(db: Connection, index_id: str) -> Matrix | None:
+    """Return an index's latest relative strength matrix, or None if it has none."""
     latest = single_value(db, "SELECT max(reference_date) FROM relative_strength WHERE index_id = ?", [index_id])
     if latest is None:
         return None

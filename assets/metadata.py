@@ -18,7 +18,7 @@ _POINTS, _WIDTH, _HEIGHT, _MARGIN = 120, 560, 44, 150
 
 
 def table(name: str, rows: Sequence[Row]) -> Metadata:
-    """Nothing if there are no rows."""
+    """Return metadata that shows these rows as a table, or nothing if there are none."""
     columns = list(dict.fromkeys(column for row in rows for column in row))
     records = [dg.TableRecord({column: _cell(row.get(column)) for column in columns}) for row in rows]
     schema = dg.TableSchema([dg.TableColumn(column) for column in columns])
@@ -26,7 +26,7 @@ def table(name: str, rows: Sequence[Row]) -> Metadata:
 
 
 def paragraphs(rows: Sequence[Row], *keys: str) -> Metadata:
-    """An entry for each row, named by its keys. Dagster's tables are too narrow for a list of names."""
+    """Return metadata with a text entry for each row, named by its keys. Dagster's tables are too narrow for lists."""
     return {
         " ".join(str(row[key]) for key in keys): " ".join(
             f"{name.capitalize()}: {value}." for name, value in row.items() if name not in keys and value is not None
@@ -36,11 +36,11 @@ def paragraphs(rows: Sequence[Row], *keys: str) -> Metadata:
 
 
 def chart(closes: Mapping[str, Closes]) -> Metadata:
-    """The last year of each index, a line under another."""
+    """Return metadata with a chart of the last year of each index, one line under another."""
     lines = [(name, each.days[-253:], each.levels[-253:]) for name, each in closes.items() if len(each.levels) > 1]
     if not lines:
         return {}
-    drawn = "".join(f'<g transform="translate(0 {n * _HEIGHT})">{_line(*each)}</g>' for n, each in enumerate(lines))
+    drawn = "".join(f'<g transform="translate(0 {n * _HEIGHT})">{_line_svg(*each)}</g>' for n, each in enumerate(lines))
     svg = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{len(lines) * _HEIGHT}" '
         f'font-family="sans-serif" font-size="11" fill="#777">{drawn}</svg>'
@@ -49,7 +49,8 @@ def chart(closes: Mapping[str, Closes]) -> Metadata:
     return {"chart": dg.MetadataValue.md(image)}
 
 
-def _line(name: str, days: np.ndarray, levels: np.ndarray) -> str:
+def _line_svg(name: str, days: np.ndarray, levels: np.ndarray) -> str:
+    """Return the SVG of one index's line, with its name, dates, high and low."""
     low, high = levels.min(), levels.max()
     picked = levels[np.linspace(0, len(levels) - 1, min(len(levels), _POINTS)).round().astype(int)]
     across = np.linspace(_MARGIN, _WIDTH - 100, len(picked))
@@ -63,4 +64,5 @@ def _line(name: str, days: np.ndarray, levels: np.ndarray) -> str:
 
 
 def _cell(value: Any) -> str | int | float | bool:
+    """Return a value in a type that a Dagster table accepts."""
     return "" if value is None else str(value) if isinstance(value, dt.date) else value

@@ -17,8 +17,11 @@ from indexsmith.warehouse.published import published_ids
 FX_PREFIX = "FX:"
 
 
-class Book:
-    """Everything is read when it is made, so the warehouse can be closed straight after."""
+class LiveIndexes:
+    """The published indexes at the next open, with the latest quote of each price and rate that they need.
+
+    Everything is read when it is made, so the warehouse can be closed straight after.
+    """
 
     def __init__(self, db: Connection, index_ids: Sequence[str]) -> None:
         variants = records(
@@ -60,7 +63,7 @@ class Book:
         self.slots = {name: self.slots[each] for name, each in meant.items() if each in self.slots}
 
     def levels(self, closing: bool) -> Floats:
-        """One for each symbol. When `closing`, tomorrow's exit prices replace the last sales."""
+        """Return each symbol's level at the latest quotes. When `closing`, tomorrow's exit prices replace those."""
         quote, rate = self.quotes[self._price_slot], self.quotes[self._rate_slot] * self._unit
         price = np.where(np.isnan(quote), self._opening_price, quote)
         if closing:
