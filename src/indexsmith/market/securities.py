@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from indexsmith.core.arrays import Coded, Dates, Flags, Floats, Ints, Texts
+from indexsmith.core.dated_rows import DatedRows
 from indexsmith.inputs.model import Inputs
-from indexsmith.inputs.symbols import OPEN_START
+from indexsmith.inputs.tickers import Tickers
 from indexsmith.market.axes import Axes
-from indexsmith.market.dated import DatedRows
 
 DEFAULT_WITHHOLDING = 0.30
 _DEFAULTS = {"security_type": "common", "country": "US"}
@@ -72,32 +72,13 @@ class SecurityFacts:
         ]
 
     def tickers(self, securities: Ints, days: Dates | np.datetime64) -> Coded:
-        """The symbol that each security goes by on its day; its id if `symbols` gives none."""
-        spells, codes, words = self.ticker_spells
-        if len(codes):
-            spell = spells.at(securities, days)
-            securities = np.where(spell >= 0, codes[spell], securities)
-        return Coded(securities, words.to_numpy())
+        """Return the ticker that each security goes by on its day, which is its id if `symbols` gives none."""
+        return self.ticker_history.on(securities, days)
 
     @cached_property
-    def ticker_spells(self) -> tuple[DatedRows, Ints, pd.Index]:
-        """Each day on which a ticker may change, and the new one's place among the ids and symbols."""
-        table = (
-            self._inputs.tables["symbols"].fillna({"start_date": OPEN_START}).sort_values("start_date", kind="stable")
-        )
-        table = table.assign(column=self._axes.columns(table["security_id"])).query("column >= 0")
-        after = table["end_date"] + pd.Timedelta(days=1)
-        turns = pd.concat([table.assign(day=table["start_date"]), table.assign(day=after)])[["column", "day"]]
-        turns = turns.dropna().drop_duplicates()
-        covering = turns.merge(table, on="column")
-        covering = covering[(covering["start_date"] <= covering["day"]) & ~(covering["end_date"] < covering["day"])]
-        # Of two symbols for one security on one day, the newer is its ticker.
-        newest = covering.sort_values("start_date", kind="stable").drop_duplicates(["column", "day"], keep="last")
-        turns = turns.merge(newest, on=["column", "day"], how="left")
-        words = pd.Index([*self._axes.ids, *table["symbol"]], dtype=object).unique()
-        column = turns["column"].to_numpy(int)
-        codes = np.where(turns["symbol"].isna(), column, words.get_indexer(turns["symbol"]))
-        return DatedRows(column, turns["day"].to_numpy("datetime64[D]")), codes, words
+    def ticker_history(self) -> Tickers:
+        """The tickers of all the market's securities over time."""
+        return Tickers(self._inputs.tables["symbols"], self._axes.ids)
 
     def _column(self, name: str, positions: Ints) -> Texts:
         return np.append(self._table[name].to_numpy(object), np.array([_DEFAULTS.get(name)], object))[positions]

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from indexsmith.files.rows import Rows
 from indexsmith.inputs.schema import TABLES
-from indexsmith.inputs.symbols import OPEN_START
+from indexsmith.inputs.tickers import Tickers
 from indexsmith.sources.data_folder import DataFolder
 
 _US_EXCHANGE = re.compile(r" U[A-Z]( EQUITY)?$")
@@ -69,13 +69,12 @@ def resolved(folder: DataFolder, tickers: pd.Series, dates: pd.Series | pd.Times
 
 
 def tickers_on(folder: DataFolder, ids: pd.Series, dates: pd.Series | pd.Timestamp) -> pd.Series:
-    """The securities' tickers on those dates."""
+    """Return the securities' tickers on those dates, by the folder's `symbols`. On a blank date, that is the id."""
     if (symbols := folder.rows("symbols")).empty or ids.empty:
         return ids
-    spells = pd.DataFrame({"security_id": ids, "day": dates}).reset_index(names="at").merge(symbols, on="security_id")
-    spells = spells[(spells["start_date"].fillna(OPEN_START) <= spells["day"]) & ~(spells["end_date"] < spells["day"])]
-    tickers = ids.index.to_series().map(spells.groupby("at")["symbol"].first())
-    return ids.where(tickers.isna(), tickers)
+    securities, distinct_ids = pd.factorize(ids.to_numpy(object))
+    days = pd.Series(dates, ids.index).to_numpy("datetime64[D]")
+    return pd.Series(Tickers(symbols, distinct_ids).on(securities, days).texts(), ids.index, name=ids.name)
 
 
 def to_write(folder: DataFolder, ids: pd.Series, dates: pd.Series) -> pd.Series:
