@@ -10,9 +10,8 @@ import pytest
 import indexsmith
 from indexsmith.audits.effects import effects
 from indexsmith.audits.in_memory import Trial, check
-from indexsmith.audits.input_audits import FIRST_RELEASE_KINDS, INPUT_AUDITS, input_findings, open_warnings
+from indexsmith.audits.input_audits import INPUT_AUDITS, input_findings, open_warnings
 from tests.support import (
-    ROOT,
     SHARED,
     calculated,
     holdings,
@@ -386,13 +385,6 @@ def test_a_stale_price_has_an_effect_for_as_long_as_it_lasts(tmp_path):
     market = indexsmith.load(two_stocks(tmp_path, [100], [100] * 10))
     trial = Trial(market)
     assert effects(market, "T", trial.histories["T"], trial.findings(), market.last_date) == pytest.approx([0.03])
-
-
-def test_every_kind_is_in_the_manual():
-    manual = (ROOT / "docs" / "audits.md").read_text()
-    source = "".join(path.read_text() for path in (ROOT / "src").rglob("*.py"))
-    kinds = {*re.findall(r'Finding\(\s*"(\w+)"', source), *AUDITED}
-    assert kinds > FIRST_RELEASE_KINDS and not {kind for kind in kinds if f"`{kind}`" not in manual}
 
 
 @pytest.mark.parametrize("folder", [None, pytest.param(SHARED / "djia", marks=needs_shared)])

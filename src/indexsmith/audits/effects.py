@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from indexsmith.core.arrays import Dates, Flags, Floats, Ints
+from indexsmith.core.finding_kinds import kinds_where
 from indexsmith.core.findings import Finding
 from indexsmith.engine.history import History
 from indexsmith.market.market import Market
@@ -18,15 +19,8 @@ REACH = ["securities", "level_date", "until", "check"]
 
 _DAYS_RANKED = 4
 """A finding that lasts is ranked by so many of its days, evenly spread."""
-_OF_A_CLOSE = (
-    "close_set_aside", "blank_close", "missing_price", "carried_price", "stale_price", "missing_day", "thin_day",
-    "repeated_day",
-)  # fmt: skip
-_OF_SHARES = (
-    "big_move", "unusual_move", "unit_error", "action_without_move", "doubled_action", "unlikely_price",
-    "unknown_security", "unlikely_split",
-)  # fmt: skip
-"""An action may be missing or wrong, and so the shares from then on."""
+_OF_A_CLOSE = kinds_where(lambda kind: kind.follows_addition == "close")
+_OF_SHARES = kinds_where(lambda kind: kind.follows_addition == "shares")
 
 
 def findings_frame(findings: Iterable[Finding], stage: str, more: Sequence[str] = ()) -> pd.DataFrame:

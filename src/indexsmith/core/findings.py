@@ -13,7 +13,10 @@ DAILY_MOVE = 0.02
 @dataclass(frozen=True)
 class Finding:
     kind: str
-    """A short fixed name, such as `stale_price`, by which findings are grouped and acknowledged."""
+    """A short fixed name, such as `stale_price`, by which findings are grouped and acknowledged.
+
+    `finding_kinds.py` describes each of the product's own.
+    """
     message: str
     security_id: str | None = None
     date: dt.date | None = None

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from indexsmith.audits.checks.evidence import Evidence, records, runs, some
+from indexsmith.audits.checks.evidence import Evidence, records, runs
 from indexsmith.core.arrays import Ints
 from indexsmith.core.findings import DAILY_MOVE, Finding
+from indexsmith.core.wording import some
 from indexsmith.market.market import NEVER
 from indexsmith.market.rates import major_unit
 

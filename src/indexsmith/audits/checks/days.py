@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from indexsmith.audits.checks.evidence import Evidence, some
+from indexsmith.audits.checks.evidence import Evidence
 from indexsmith.core.arrays import Flags, Ints
 from indexsmith.core.findings import DAILY_MOVE, Finding
+from indexsmith.core.wording import some
 
 _SEVERAL = 10
 """With fewer securities than this, each gap is reported on its own."""

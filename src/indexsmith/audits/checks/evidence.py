@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -147,10 +147,6 @@ class Evidence:
 
 def records(rows: pd.DataFrame) -> list[Any]:
     return rows.to_dict("records")
-
-
-def some(ids: Sequence[str]) -> str:
-    return ", ".join(ids[:5]) + (f" and {len(ids) - 5:,} more" if len(ids) > 5 else "")
 
 
 def runs(panel: Flags, at_least: float = 1) -> Iterator[tuple[int, int, int]]:

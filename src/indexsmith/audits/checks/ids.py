@@ -7,9 +7,9 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from indexsmith.audits.checks.evidence import Evidence, records, some
+from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.findings import DAILY_MOVE, Finding
-from indexsmith.core.wording import counted
+from indexsmith.core.wording import counted, some
 from indexsmith.files.columns import plain_name
 from indexsmith.files.rows import LISTED
 from indexsmith.market.actions import SPLITS

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from indexsmith.audits.checks.evidence import Evidence, records, some
+from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.findings import Finding
+from indexsmith.core.wording import some
 
 _LIKE_A_SPLIT = 1.4
 

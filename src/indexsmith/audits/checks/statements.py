@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from indexsmith.audits.checks.evidence import Evidence, records, some
+from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.findings import Finding
+from indexsmith.core.wording import some
 from indexsmith.files.rows import LISTED
 
 _PART_OF_A_YEAR = pd.Timedelta(days=200)
@@ -29,8 +30,8 @@ def not_annual(evidence: Evidence) -> Iterator[Finding]:
     yield from _findings(evidence, "not_annual", periods[is_short & ~year_end_moved & ~may_have_moved], told)
 
 
-def published_at_period_end(evidence: Evidence) -> Iterator[Finding]:
-    """Find statements that are dated as public on their period's last day."""
+def known_too_soon(evidence: Evidence) -> Iterator[Finding]:
+    """Find statements that are dated as public on their period's last day, or before their shares were counted."""
     statements = evidence.statements
     told = (
         "published_on is the period_end, which is look-ahead: reviews see figures that nobody had yet. Give the day "
@@ -39,11 +40,6 @@ def published_at_period_end(evidence: Evidence) -> Iterator[Finding]:
     yield from _findings(
         evidence, "look_ahead", statements[statements["published_on"] == statements["period_end"]], told
     )
-
-
-def counted_after_publication(evidence: Evidence) -> Iterator[Finding]:
-    """Find share counts that are dated after their statement was public."""
-    statements = evidence.statements
     told = (
         "shares_date is after published_on, so market caps leave out every split up to then. Give the count as it "
         "was filed, and the day on which it was taken"
