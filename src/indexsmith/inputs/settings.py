@@ -49,10 +49,15 @@ def read_settings(folders: Sequence[Path]) -> Settings:
     )
 
 
+def read_settings_text(path: Path) -> str:
+    """Return a settings file's text, whether it was saved as UTF-8 or UTF-16."""
+    raw = path.read_bytes()
+    return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+
+
 def _read_file(path: Path) -> dict[str, Any]:
     try:
-        raw = path.read_bytes()
-        content = _parsed(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"), str(path))
+        content = _parsed(read_settings_text(path), str(path))
     except InputError:
         raise
     except (OSError, ValueError) as error:

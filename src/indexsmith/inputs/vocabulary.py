@@ -8,7 +8,9 @@ from indexsmith.core.errors import suggestion
 from indexsmith.files.columns import plain_name
 from indexsmith.files.values.placeholders import is_placeholder
 
-EXITS = ("delisting", "merger", "bankruptcy", "removal")
+ENDINGS = ("delisting", "merger", "bankruptcy")
+"""The actions after which a security is gone for good."""
+EXITS = (*ENDINGS, "removal")
 ACTION_TYPES = ("dividend", "special_dividend", "split", "stock_dividend", "spin_off", "distribution", "rights", *EXITS)
 SECURITY_TYPES = ("common", "reit", "etf", "other")
 BASES = ("as_published", "stand_in")

@@ -7,13 +7,13 @@ import pandas as pd
 
 from indexsmith.core.arrays import Flags, Floats, Ints
 from indexsmith.core.errors import Problem
+from indexsmith.inputs import vocabulary
 from indexsmith.inputs.model import Inputs, problems_in
 from indexsmith.market.axes import Axes
 from indexsmith.market.rates import ExchangeRates
 
 SPLITS = ("split", "stock_dividend")
-ENDINGS = ("delisting", "merger", "bankruptcy")
-EXITS = (*ENDINGS, "removal")
+ENDINGS, EXITS = vocabulary.ENDINGS, vocabulary.EXITS
 BANKRUPT_PRICE = 0.00000001
 
 

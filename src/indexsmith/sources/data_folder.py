@@ -23,7 +23,7 @@ from indexsmith.files.writing import replacing, write_as
 from indexsmith.inputs.currency_signs import signed_columns, with_signs_read
 from indexsmith.inputs.folders import input_section
 from indexsmith.inputs.listing import list_folder
-from indexsmith.inputs.merging import Report
+from indexsmith.inputs.merging import Report, has_key
 from indexsmith.inputs.schema import TABLES
 from indexsmith.inputs.settings import read_settings
 from indexsmith.inputs.single_table import checked_frame
@@ -182,8 +182,7 @@ class StoredTable:
         self.replace(self.has_key(new, [key for key in self.table.keys if key in new]), new)
 
     def has_key(self, other: pd.DataFrame, keys: list[str]) -> pd.Series:
-        found = self.rows[keys].merge(other[keys].drop_duplicates(), how="left", indicator=True)["_merge"] == "both"
-        return found.set_axis(self.rows.index)
+        return pd.Series(has_key(self.rows, other, keys), self.rows.index)
 
     def _arrow(self, rows: pd.DataFrame) -> pa.Table:
         kinds = {name: ARROW_TYPES[self.table.column(name).kind] for name in rows}

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from indexsmith.core import wording
+
 
 class Notes:
     """One that holds for many subjects is said once."""
@@ -17,5 +19,5 @@ class Notes:
 
 
 def some(names: Iterable[str], most: int = 12) -> str:
-    listed = list(dict.fromkeys(names))
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+    """Return the first few different names, and a count of the others."""
+    return wording.some(list(dict.fromkeys(names)), most)

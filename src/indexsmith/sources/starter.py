@@ -5,7 +5,7 @@ from pathlib import Path
 
 from indexsmith.core.errors import SETTINGS_FILE, InputError, Problem
 from indexsmith.inputs.folders import input_files
-from indexsmith.inputs.settings import read_settings
+from indexsmith.inputs.settings import read_settings, read_settings_text
 
 _STARTER = files("indexsmith.data") / "starter"
 
@@ -33,5 +33,5 @@ def write_basket_settings(folder: Path) -> None:
 
 
 def settings_text(folder: Path) -> str:
-    raw = path.read_bytes() if (path := folder / SETTINGS_FILE).exists() else b""
-    return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").replace("\r\n", "\n")
+    path = folder / SETTINGS_FILE
+    return read_settings_text(path).replace("\r\n", "\n") if path.exists() else ""

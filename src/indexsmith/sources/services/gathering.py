@@ -16,6 +16,7 @@ import tomlkit
 
 from indexsmith.core.errors import SETTINGS_FILE, IndexsmithError
 from indexsmith.core.trading_days import today
+from indexsmith.inputs.vocabulary import ENDINGS
 from indexsmith.sources.data_folder import DataFolder, open_folder
 from indexsmith.sources.notes import Notes
 from indexsmith.sources.public.company_facts import Company, add_statements, securities_by_cik
@@ -104,7 +105,7 @@ class _Gathering:
 
         series = self._folder.rows("price_series")
         actions = self._folder.rows("corporate_actions")
-        ended = set(actions["security_id"][actions["type"].isin(["delisting", "merger", "bankruptcy"])])
+        ended = set(actions["security_id"][actions["type"].isin(ENDINGS)])
         with_listing = set(self._folder.rows("securities").dropna(subset="exchange")["security_id"])
         listed = {*types.index, *self._ids(types.index).values()}
         for gone in sorted((set(series["security_id"]) & with_listing) - listed - ended):
