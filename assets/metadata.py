@@ -10,7 +10,7 @@ import dagster as dg
 import numpy as np
 
 from indexsmith.operations.summaries import Row
-from indexsmith.operations.summaries.levels import Closes
+from indexsmith.operations.summaries.levels import HeadlineCloses
 
 Metadata = dict[str, Any]
 
@@ -35,7 +35,7 @@ def paragraphs(rows: Sequence[Row], *keys: str) -> Metadata:
     }
 
 
-def chart(closes: Mapping[str, Closes]) -> Metadata:
+def chart(closes: Mapping[str, HeadlineCloses]) -> Metadata:
     """Return metadata with a chart of the last year of each index, one line under another."""
     lines = [(name, each.days[-253:], each.levels[-253:]) for name, each in closes.items() if len(each.levels) > 1]
     if not lines:

@@ -16,7 +16,7 @@ from indexsmith.core.trading_days import as_date
 from indexsmith.operations.alerts import alert
 from indexsmith.operations.hashes import hash_of
 from indexsmith.operations.reasons import checked_reason
-from indexsmith.operations.record.launching import now
+from indexsmith.operations.record.launching import utc_now
 from indexsmith.operations.request import Request
 from indexsmith.operations.run import Run
 from indexsmith.warehouse.access import Connection, print_warning, writing
@@ -48,7 +48,7 @@ class Warehouse(DuckDBResource):
         def warn(warning: str) -> None:
             """Show a warning about the snapshot, and send it as an alert."""
             show(warning)
-            alert(self.home, f"needs a look at its snapshot, as of {now():%Y-%m-%d %H:%M:%S} UTC,", warning)
+            alert(self.home, f"needs a look at its snapshot, as of {utc_now():%Y-%m-%d %H:%M:%S} UTC,", warning)
 
         with writing(self.home, self.connection_config, warn) as db:
             yield db

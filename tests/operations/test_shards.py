@@ -14,7 +14,7 @@ from indexsmith.inputs.settings import read_settings
 from indexsmith.operations.publishing.retiring import retire
 from indexsmith.operations.record.launching import launch
 from indexsmith.operations.record.past_runs import export_inputs, find_run, levels_after
-from indexsmith.operations.splitting import arrange
+from indexsmith.operations.splitting import split_home
 from indexsmith.warehouse.access import reading
 from indexsmith.warehouse.home import Home
 from tests.operations.support import EFFECTIVE, SETTINGS
@@ -36,7 +36,7 @@ OF_A_RUN = {"run_id", "sealed_by", "restated_at", "approved_at", "launched_at", 
 
 def set_up(desk, shards, more=POINTS + TOP3):
     write_market(desk.data, f"{SETTINGS}\n{more}\n[cluster]\nshards = {shards}")
-    return arrange(Home(desk.home), read_settings([desk.data]))
+    return split_home(Home(desk.home), read_settings([desk.data]))
 
 
 def run_all(desk, as_of, **options):

@@ -20,11 +20,11 @@ def arrange_shards(home: Home, settings: Settings, dry_run: bool = False) -> Non
     """Split a home into as many shards as the settings ask for, and say so. A dry run only checks the number."""
     if home.shard or (settings.shards == 1 and home.shards_or_self == [home]):
         return
-    from indexsmith.operations.splitting import arrange, refuse_fewer
+    from indexsmith.operations.splitting import refuse_fewer_shards, split_home
 
     if dry_run:
-        refuse_fewer(home.shards_or_self, settings)
-    elif former := arrange(home, settings):
+        refuse_fewer_shards(home.shards_or_self, settings)
+    elif former := split_home(home, settings):
         say(f"The home now has {settings.shards} shards, and each index has taken its record along.")
         say(f"No longer used, and yours to delete: {', '.join(map(str, former))}")
 

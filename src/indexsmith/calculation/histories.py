@@ -152,7 +152,7 @@ def _calculate(market: Market, index: Index, known: Mapping[str, Index]) -> Calc
     index = with_parents(market, index, lambda parent: calculation_of(market, find_index(parent, known)).history)
     if not (isinstance(index, Methodology) and has_own_reviews(market, index)):
         return Calculation(market, index, history_of(market, index, ()), {})
-    sheets = stages.calculate_reviews(index, market, stages.reviews_so_far(index, market))
+    sheets = stages.review_sheets(index, market, stages.reviews_so_far(index, market))
     decisions = decisions_of(index, market, sheets["weights"], sheets["index_shares"])
     return Calculation(market, index, history_of(market, index, decisions), sheets)
 

@@ -51,7 +51,7 @@ def depends_on_earlier_reviews(index: Methodology) -> bool:
     return bool(index.calendar.selecting_months) or needs_incumbents(index)
 
 
-def calculate_reviews(
+def review_sheets(
     index: Methodology, market: Market, reviews: Sequence[Review], last: LastApplied | None = None
 ) -> dict[str, dict[Review, Sheet]]:
     """Return the sheets of these reviews, by stage. `last` is what the reviews before the first of them left."""

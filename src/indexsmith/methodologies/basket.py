@@ -33,7 +33,7 @@ class PlainBasket(RuleBased):
     securities: tuple[str, ...] | None = None
     """The ids of its securities."""
     universe: str | None = None
-    """The universe that it holds. With neither this nor `securities`, it holds everything that has prices."""
+    """The universe that it holds, or with neither this nor `securities`, everything that has prices."""
     calendar: ReviewCalendar = ReviewCalendar(months=(3, 6, 9, 12))
     warm_up_months: int = 0
     trade_days: int = 4

@@ -35,7 +35,7 @@ class Dog(ChildIndex, RuleBased):
 
     calendar: ReviewCalendar = ReviewCalendar(months=(1,), effective_day=6, reference="month_end", notice_days=4)
     parents: tuple[str, ...] = tuple(parent.index_id for parent in FACTOR_FAMILY)
-    """The indexes that it chooses among. A tie goes to the first."""
+    """The indexes that it chooses among, of which the first wins a tie."""
     return_months: int = 12
     """The parents' returns are compared over so many months."""
     warm_up_months: int = 0

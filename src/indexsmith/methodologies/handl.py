@@ -53,7 +53,7 @@ class Handl(RuleBased):
         ("large_cap_500", 3, 0.075),
         ("nasdaq_100", 1, 0.075),
     )
-    """Each Core category, how many funds it takes, and the weight that they share. Explore has the rest."""
+    """Each Core category, how many funds it takes, and the weight that they share, Explore having the rest."""
     core_equity: tuple[str, ...] = ("large_cap_500", "nasdaq_100")
     """The Core categories that take over each other's weight when one of them is empty."""
     explore: tuple[str, ...] = EXPLORE

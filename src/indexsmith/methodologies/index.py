@@ -46,7 +46,7 @@ class Index:
     name: str = ""
     """The name that pages and notices show."""
     base_date: dt.date | None = None
-    """The day on which the level is `base_value`. By default, that is the close before the first effective date."""
+    """The day on which the level is `base_value`, which by default is the close before the first effective date."""
     base_value: float = BASE_LEVEL
     """The level on the base date."""
     spin_off_days: int = SPIN_OFF_DAYS
@@ -54,9 +54,9 @@ class Index:
     bankruptcy_price: float = BANKRUPT_PRICE
     """The exit price of a bankrupt security that has stopped trading, if its action gives none."""
     symbol_suffixes: tuple[tuple[str, str], ...] = (("price", ""),)
-    """What follows the id in each published symbol. Other variants are called `<index_id>.<variant>`."""
+    """What follows the id in each published symbol, any other variant being called `<index_id>.<variant>`."""
     changes: tuple[RuleChange, ...] = ()
-    """Parameters that hold from a date, in date order. The other parameters are the rules before the first."""
+    """Parameters that apply from a date, in date order, in place of those that the index starts with."""
     _based_on: str | None = field(default=None, compare=False, repr=False)
     """The id of the index that it was first derived from."""
     _given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)

@@ -30,7 +30,7 @@ class MomentumPlus(RuleBased):
         months=(1, 4, 7, 10), reference="before_third_friday", reference_days=8, selects_at="month_end"
     )
     universe: str = "NQUSBLM"
-    """The universe that it selects from. A constituent leaves on its first day outside it."""
+    """The universe that it selects from, and outside which a constituent is dropped at once."""
     trade_days: int = 4
     """A security must have traded on the reference date, or within so many days before."""
     liquidity_days: int = 30
@@ -41,7 +41,7 @@ class MomentumPlus(RuleBased):
     """The share of the eligible, by momentum, that are the leaders."""
     count: int = 50
     warn_above: float = 0.10
-    """A weight above this raises a warning. It is not capped."""
+    """A weight above this raises a warning, and is not capped."""
     vendor: VendorScores = VendorScores()
     scoring: Scoring = Scoring()
     base_date: dt.date | None = dt.date(2018, 7, 2)

@@ -1,1 +1,1 @@
-"""A run: plan, calculate, audit, decide, publish. And the record that runs leave."""
+"""A run, which plans, calculates, audits, decides and publishes; and the record that runs leave."""

@@ -1,4 +1,4 @@
-"""Telling the desk that a run failed, that an index is held, or that a close is late."""
+"""The alerts that say that a run failed, that an index is held, or that a close is late."""
 
 import datetime as dt
 import os
@@ -20,7 +20,7 @@ _COMMAND_SECONDS = 45
 
 
 def alert(home: Home, subject: str, reason: str) -> None:
-    """Into failures.log, and to the user's command. Once for each subject, whoever else hears of it."""
+    """Write an alert to failures.log, and pass it to the user's alert command. A subject is only ever sent once."""
     heading, log = f"indexsmith {subject} in {home.path}:", home.failures
     try:
         home.path.mkdir(parents=True, exist_ok=True)
@@ -42,18 +42,21 @@ def alert(home: Home, subject: str, reason: str) -> None:
 
 
 def alert_of_run(home: Home, run_id: str, reason: str) -> None:
+    """Send the alert that a run failed, or was held."""
     alert(home, f"run {run_id} {'was held' if reason.startswith('held') else 'failed'}", reason)
 
 
 def day_due(settings: Settings, moment: dt.datetime) -> dt.date:
-    """The last trading day whose deadline has passed."""
+    """Return the last trading day whose publication deadline has passed at a given moment."""
     local = moment.astimezone(NEW_YORK)
-    day = local.date() - dt.timedelta(days=local.time() < Policy.of(settings).deadline)
+    day = local.date()
+    if local.time() < Policy.of(settings).deadline:
+        day -= dt.timedelta(days=1)
     return TradingCalendar.around(day.year, day.year, settings.closures).on_or_before(day)
 
 
 def alert_if_late(home: Home, due: dt.date) -> list[str]:
-    """Returns the launched indexes that have no close on that day."""
+    """Send an alert if any launched index has no close for a day, and return the ids of those."""
     query = (
         "SELECT index_id FROM indexes i JOIN launches USING (index_id) WHERE i.data_to < ? AND NOT stopped ORDER BY 1"
     )

@@ -26,16 +26,20 @@ _FIRST_WITH_LAUNCHES = 2
 
 @dataclass(frozen=True)
 class Audit:
+    """The findings of a run, and the verdict of each check on the input and the output."""
+
     findings: pd.DataFrame
-    """Ranked."""
+    """All of them, ranked by their effect."""
     open_since_launch: Mapping[str, pd.DataFrame]
     """For each launched index, the warnings that no acknowledgement, launch or upgrade has accepted."""
     against_strict: pd.DataFrame
+    """The warnings about the input that stop a run with `--strict`."""
     inputs: dict[str, Verdict]
     outputs: dict[str, Verdict]
 
 
 def audit(db: Connection, auditor: Auditor, plan: Plan, histories: Mapping[str, History]) -> Audit:
+    """Run every check on the input and on these indexes' results, and return the findings and verdicts."""
     market, index_ids = plan.market, list(histories)
     published_to = {each: last.data_to for each, last in plan.before.published.items()}
     with ThreadPoolExecutor(1) as beside:  # DuckDB and Great Expectations work while the input is checked.
@@ -44,30 +48,35 @@ def audit(db: Connection, auditor: Auditor, plan: Plan, histories: Mapping[str, 
     outputs = judged.result()
     in_inputs += own_findings(auditor, market, lambda table: _result_table(db, table, index_ids))
     frames = [findings_frame(in_inputs, "inputs", REACH), findings_frame(output_findings(outputs), "outputs")]
-    frames.append(_with_their_rows(db, plan, _from_calculation(db, plan, index_ids)))
+    frames.append(_with_causes(db, plan, _calculation_findings(db, plan, index_ids)))
     findings = by_effect(market, histories, pd.concat([each for each in frames if len(each)] or frames[:1]))
 
     warnings = open_warnings(findings)
     accepted = accepted_at_launch(db, warnings, [each for each in index_ids if each in plan.before.launched])
-    excused = _before_upgrade(db, about_input(warnings), _FIRST_WITH_LAUNCHES).reindex(warnings.index, fill_value=False)
+    excused = _predates_its_check(db, about_input(warnings), _FIRST_WITH_LAUNCHES).reindex(
+        warnings.index, fill_value=False
+    )
     open_since_launch = {each: warnings[~flags & ~excused] for each, flags in accepted.items()}
     if accepted:
         findings.loc[warnings.index[pd.DataFrame(accepted).all(axis=1).to_numpy()], "acknowledged"] = True
         findings = findings.sort_values("acknowledged", kind="stable").assign(rank=range(1, len(findings) + 1))
     doubts = open_warnings(about_input(findings))
     inputs = auditor.validate(input_suite(market, findings))
-    return Audit(findings, open_since_launch, doubts[~_before_upgrade(db, doubts)], inputs, outputs)
+    return Audit(findings, open_since_launch, doubts[~_predates_its_check(db, doubts)], inputs, outputs)
 
 
 def _result_table(db: Connection, table: str, index_ids: list[str]) -> pd.DataFrame:
-    """As it would be published: the working rows, and the published ones before them."""
+    """Return a result table as it would be published: the working rows, and the published ones before them."""
     since = "(SELECT since FROM work.ledger WHERE step = 'levels' AND NOT published AND subject = index_id)"
     rows = f"FROM {table} WHERE {DATED_TABLES[table][0]} < {since} UNION ALL BY NAME FROM work.{table}"
     return db.execute(f"FROM ({rows}) WHERE list_contains(?::VARCHAR[], index_id)", [index_ids]).df()
 
 
-def _from_calculation(db: Connection, plan: Plan, index_ids: list[str]) -> pd.DataFrame:
-    """Holdings may have taken the place of reviews whose working rows are still there."""
+def _calculation_findings(db: Connection, plan: Plan, index_ids: list[str]) -> pd.DataFrame:
+    """Return the findings that calculating these indexes left in the working tables.
+
+    Those of reviews are left out for an index whose supplied holdings have since taken their place.
+    """
     return db.execute(
         "SELECT * EXCLUDE (effect, acknowledged, rank) FROM work.findings WHERE stage NOT IN ('inputs', 'outputs') "
         "AND list_contains(if(stage = 'levels', ?::VARCHAR[], ?::VARCHAR[]), index_id) "
@@ -76,8 +85,8 @@ def _from_calculation(db: Connection, plan: Plan, index_ids: list[str]) -> pd.Da
     ).df()
 
 
-def _with_their_rows(db: Connection, plan: Plan, findings: pd.DataFrame) -> pd.DataFrame:
-    """A sealed review that would now differ names what has changed since it was sealed."""
+def _with_causes(db: Connection, plan: Plan, findings: pd.DataFrame) -> pd.DataFrame:
+    """Return the findings, with the input that has changed added to each about a sealed review that would differ."""
     differing = findings[findings["kind"] == "review_would_differ"]
     if differing.empty:
         return findings
@@ -101,8 +110,8 @@ def _with_their_rows(db: Connection, plan: Plan, findings: pd.DataFrame) -> pd.D
     return findings
 
 
-def _before_upgrade(db: Connection, warnings: pd.DataFrame, from_edition: int = 1) -> pd.Series:
-    """Say which warnings are about days that were published before their check existed. Those do not block."""
+def _predates_its_check(db: Connection, warnings: pd.DataFrame, from_edition: int = 1) -> pd.Series:
+    """Return whether each warning is about a day that was published before its check existed. Those do not block."""
     checks, dates = warnings["check"].where(warnings["check"].notna(), warnings["kind"]), warnings["date"]
     published_to = dict(db.execute("SELECT audit_edition, max(data_to) FROM runs GROUP BY ALL").fetchall())
     is_old = pd.Series(False, warnings.index)

@@ -28,26 +28,31 @@ from indexsmith.warehouse.frames import registered
 
 @dataclass(frozen=True)
 class Difference:
+    """How one index's working rows differ from its published ones."""
+
     index_id: str
     new_days: Sequence[dt.date] = ()
-    """None are listed for an index that was never published."""
+    """The days that it gains. None are listed for an index that was never published."""
     restated: Mapping[dt.date, float] = field(default_factory=dict)
     """Each day's largest change, as a share of the level."""
     lost_days: Sequence[dt.date] = ()
+    """The published days that it would no longer have."""
     lost_variants: Sequence[str] = ()
     causes: Sequence[Cause] = ()
     """What has changed since its own last publication. Only looked up if that is being corrected."""
-    record: "Record | None" = None
+    launch: "LaunchFacts | None" = None
     """None unless it is launched."""
 
 
 @dataclass(frozen=True)
-class Record:
-    """What else bears on whether a launched index is held."""
+class LaunchFacts:
+    """The further facts that bear on whether a launched index is held."""
 
     parents: Sequence[str] = ()
     automatic_from: dt.date = dt.date.max
+    """The first day that may be restated without an approval."""
     launched_to: dt.date = dt.date.max
+    """Its last close when it was launched."""
     warnings: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The open ones, with their `effect` on this index on the days that the run would publish or restate."""
     additions: Mapping[str, dt.date] = field(default_factory=dict)
@@ -59,7 +64,7 @@ class Record:
 
 
 def pending_rows(db: Connection, index_ids: Sequence[str]) -> pa.Table:
-    """The indexes whose working rows are not the published ones, and the day from which they replace those."""
+    """Return the indexes whose working rows are not yet published, each with the day from which they take over."""
     staged, published = (ledger.entries(db, ledger.LEVELS, index_ids, each) for each in (False, True))
     pending = [each for each in index_ids if each not in published or published[each] != staged[each]]
     since = [staged[each].since or dt.date.min for each in pending]
@@ -68,7 +73,7 @@ def pending_rows(db: Connection, index_ids: Sequence[str]) -> pa.Table:
 
 @contextmanager
 def compared_levels(db: Connection, plan: Plan, index_ids: Sequence[str]) -> Iterator[None]:
-    """Lets queries name `compared`: each level that these indexes may change, as published and as it is now."""
+    """Let the queries in the block name `compared`: each level that may change, as published and as it is now."""
     pending = pending_rows(db, index_ids)
     earliest = min(pending["since"].to_pylist(), default=dt.date.max)
     with registered(db, pending=pending, ahead=plan.files_ahead.closes_of(index_ids)):
@@ -78,7 +83,7 @@ def compared_levels(db: Connection, plan: Plan, index_ids: Sequence[str]) -> Ite
 
 
 def seals_in_force(db: Connection, plan: Plan) -> pa.Table:
-    """The sealed reviews that this run does not reopen."""
+    """Return the sealed reviews that this run does not reopen."""
     query = "SELECT index_id, reference_date, effective_date FROM sealed_reviews"
     rows = db.sql(query).to_arrow_table()
     reviews = zip(rows["index_id"].to_pylist(), rows["effective_date"].to_pylist(), strict=True)
@@ -86,23 +91,27 @@ def seals_in_force(db: Connection, plan: Plan) -> pa.Table:
 
 
 def differences(db: Connection, plan: Plan, results: Results, warnings: Mapping[str, pd.DataFrame]) -> list[Difference]:
-    """Parents first. `warnings` are the open ones of each launched index."""
+    """Return how each index's working rows differ from its published ones, with the causes, parents first.
+
+    `warnings` are the open ones of each launched index.
+    """
     index_ids = [each for each in plan.needed if each in results.histories]
     with compared_levels(db, plan, [] if plan.clears_home else index_ids):
         rows = db.execute(sql.query("publish/level_changes"), {"tolerance": TOLERANCE}).fetchall()
     changed = {row[0]: Difference(*row) for row in rows}
     found = {each: changed.get(each, Difference(each)) for each in index_ids}
-    for index_id, record in _records(db, plan, results, found, warnings).items():
-        found[index_id] = replace(found.get(index_id, Difference(index_id)), record=record)
+    for index_id, launch in _launch_facts(db, plan, results, found, warnings).items():
+        found[index_id] = replace(found.get(index_id, Difference(index_id)), launch=launch)
 
     @cache
     def since(run: int, last_day: dt.date) -> list[Cause]:
+        """Return what has changed in the input since a run that published up to `last_day`."""
         return causes_since(db, run, last_day, plan.market.axes.calendar.after(min(last_day, plan.market.last_date)))
 
     too_late = {each for (each,) in db.execute("SELECT DISTINCT index_id FROM work.out_of_time_corrections").fetchall()}
     for index_id, each in found.items():
         is_corrected = each.restated or each.lost_days or index_id in (*too_late, *dict(plan.reopened))
-        if (last := plan.before.published.get(index_id)) and (is_corrected or (each.record and each.record.missing)):
+        if (last := plan.before.published.get(index_id)) and (is_corrected or (each.launch and each.launch.missing)):
             found[index_id] = replace(each, causes=_own_causes(db, plan, each, since(last.run, last.data_to)))
         if is_corrected and (last_day := plan.files_ahead.last_days.get(index_id)):
             behind = Cause("files_ahead", None, None, None, date=last_day)
@@ -110,18 +119,19 @@ def differences(db: Connection, plan: Plan, results: Results, warnings: Mapping[
     return list(found.values())
 
 
-def _records(
+def _launch_facts(
     db: Connection,
     plan: Plan,
     results: Results,
     found: Mapping[str, Difference],
     warnings: Mapping[str, pd.DataFrame],
-) -> dict[str, Record]:
+) -> dict[str, LaunchFacts]:
+    """Return the facts that decide a hold, for each launched index that is calculated or has gone missing."""
     gone = {} if plan.request.indexes else dict.fromkeys(plan.before.launched.keys() - plan.known.keys())
     missing = dict.fromkeys(sorted(gone), f"it is {UNDEFINED}") | dict(results.skipped)
-    records = {each: Record(missing=why) for each, why in missing.items() if plan.before.launched.get(each)}
+    facts = {each: LaunchFacts(missing=why) for each, why in missing.items() if plan.before.launched.get(each)}
     if not warnings:
-        return records
+        return facts
     market, launched = plan.market, list(warnings)
     with registered(db, sealed=seals_in_force(db, plan)):
         which = {"indexes": launched, "last_date": market.last_date}
@@ -134,22 +144,29 @@ def _records(
             published_to = max(last.data_to, plan.files_ahead.last_days.get(each, last.data_to))
             # Counted back from the prices' end if that is earlier, since the calendar need not reach further.
             row = market.axes.row(min(published_to, market.last_date)) + 1 - days
-        records[each] = Record(
+        facts[each] = LaunchFacts(
             parents_of(plan.known[each], market.supplied_ids),
             dt.date.max if row is None else market.axes.date(max(row, 0)),
             launched_to[each],
-            warnings[each].assign(effect=_effects(market, results.histories[each], found[each], warnings[each])),
+            warnings[each].assign(
+                effect=_warning_effects(market, results.histories[each], found[each], warnings[each])
+            ),
             additions.get(each, {}),
-            dropped=_dropped(market, results.histories[each], plan.files_ahead.announced.get(each, {})),
+            dropped=_announced_but_dropped(market, results.histories[each], plan.files_ahead.announced.get(each, {})),
         )
-    return records
+    return facts
 
 
-def _dropped(market: Market, history: History, announced: Mapping[dt.date, set[str]]) -> dict[dt.date, list[str]]:
-    """Returns what each announced review now lacks. Its seal was lost with the runs that a restore left behind."""
+def _announced_but_dropped(
+    market: Market, history: History, announced: Mapping[dt.date, set[str]]
+) -> dict[dt.date, list[str]]:
+    """Return the securities that the published files announced and a review now leaves out, by effective date.
+
+    Such a review's seal was lost with the runs that a restore left behind.
+    """
     dropped = {}
     for decision in history.decisions:
-        # A Dog announces its parent's holdings as they stand on each day, and is held with that parent.
+        # A Dog announces its parent's holdings as they are on each day, and is held with that parent.
         if decision.review and not decision.follows and (day := decision.review.effective_date) in announced:
             held = set(market.ids[decision.basket.securities]) if decision.basket else set()
             if gone := sorted(announced[day] - held):
@@ -157,7 +174,8 @@ def _dropped(market: Market, history: History, announced: Mapping[dt.date, set[s
     return dropped
 
 
-def _effects(market: Market, history: History, difference: Difference, warnings: pd.DataFrame) -> Floats:
+def _warning_effects(market: Market, history: History, difference: Difference, warnings: pd.DataFrame) -> Floats:
+    """Return each warning's effect on an index, on the days that the run would add or restate."""
     touched = np.array(sorted({*difference.new_days, *difference.restated}), "datetime64[D]")
     dates = warnings[["level_date", "date", "until"]].astype("datetime64[ns]")
     first = dates["level_date"].fillna(dates["date"])
@@ -173,7 +191,10 @@ def _effects(market: Market, history: History, difference: Difference, warnings:
 
 
 def _own_causes(db: Connection, plan: Plan, difference: Difference, causes: list[Cause]) -> list[Cause]:
-    """Without the rows of other indexes. Nor, if that leaves any, those of securities that it does not hold."""
+    """Return those of the causes that concern one index.
+
+    The rows of other indexes are left out. So are those of securities that it never held, if that leaves any.
+    """
     index_id = difference.index_id
     family = parents_first([index_id], plan.known, plan.market.supplied_ids) if index_id in plan.known else [index_id]
     ours = [Cause("reopened", None, None, None, date=day) for each, day in plan.reopened if each in family]

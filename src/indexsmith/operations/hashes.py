@@ -41,7 +41,7 @@ class Timeline:
         order = days.argsort(kind="stable")
         self._days = days[order]
         self._sums = np.concatenate([np.zeros(1, np.uint64), *(hashes for _, hashes in facts)])[order].cumsum()
-        self.whole = int(self._sums[-1])
+        self.total = int(self._sums[-1])
 
     def by(self, day: dt.date | np.datetime64) -> int:
         """Return the hash of all that was known by a day."""
@@ -71,7 +71,7 @@ class MarketHashes:
         rules = settings.closures, settings.universes, sorted(market.by_rule), settings.stand_ins
         self._fixed = hash_of(library_hash(), market.source, *rules)
         places = tables["corporate_actions"][["_file", "_row"]]
-        self._whole = hash_of(self._known.whole, self._ahead.whole, hash_pandas_object(places).to_numpy())
+        self._whole = hash_of(self._known.total, self._ahead.total, hash_pandas_object(places).to_numpy())
 
     def of(self, family: Sequence[Index]) -> "IndexHashes":
         """Return the hashes of an index. `family` is that index, with all that it is worked out from."""
@@ -99,21 +99,21 @@ class IndexHashes:
             return self.fixed
         reference, effective = reviews[-1].reference_date, np.datetime64(reviews[-1].effective_date)
         # A parent's close can be replaced by the next day's exit price.
-        return hash_of(reviews, self._by(reference, len(self.family) > 1, effective))
+        return hash_of(reviews, self._hash_by(reference, len(self.family) > 1, effective))
 
     def of_day(self, day: dt.date) -> str:
         """Return the hash of all that the rows up to a day can depend on."""
-        return self._by(day, True, np.datetime64(day) + _LOOK_AHEAD)
+        return self._hash_by(day, True, np.datetime64(day) + _LOOK_AHEAD)
 
     def of_everything(self) -> str:
         """Return the hash of all that any of the index's rows can depend on."""
         calendar = self.market.axes.calendar.days.astype(int)
-        return hash_of(self.fixed, self.family, self.whole_market, self.own.whole, calendar, self.market.inputs.as_of)
+        return hash_of(self.fixed, self.family, self.whole_market, self.own.total, calendar, self.market.inputs.as_of)
 
-    def _by(self, day: dt.date, and_the_next: bool, horizon: np.datetime64) -> str:
+    def _hash_by(self, day: dt.date, and_the_next: bool, horizon: np.datetime64) -> str:
         """Return the hash of the facts known by a day or the next, and of the memberships and rules up to `horizon`."""
         axes, rules = self.market.axes, [index.rules_by(horizon.astype(dt.date)) for index in self.family]
-        known = self.known.by(axes.date(axes.row(day) + and_the_next))
+        known = self.known.by(axes.date(axes.row(day) + (1 if and_the_next else 0)))
         return hash_of(self.fixed, rules, known, self.ahead.by(horizon), self.own.by(horizon))
 
 
@@ -130,7 +130,7 @@ def library_hash() -> str:
 
 
 def _facts(name: str, rows: pd.DataFrame) -> tuple[Dates, np.ndarray]:
-    """Return the day from which each row is known, and its hash.
+    """Return the day from which each row of a table is known, and each row's hash.
 
     The end of a date range is a fact of its own, so that ending a membership leaves its earlier years alone.
     """

@@ -77,8 +77,8 @@ def entries(db: Connection, step: str, subjects: Collection[str], published: boo
         {"steps": [step], "subjects": list(subjects), "published": published},
     ).fetchall()
     return {
-        subject: Entry(whole, dict(zip(days, hashes, strict=True)), since, skipped)
-        for subject, whole, days, hashes, since, skipped in rows
+        subject: Entry(entry_hash, dict(zip(days, hashes, strict=True)), since, skipped)
+        for subject, entry_hash, days, hashes, since, skipped in rows
     }
 
 
@@ -108,7 +108,10 @@ def mark_published(db: Connection, step: str, subjects: Collection[str]) -> None
 
 
 def forget(db: Connection, steps: Sequence[str], subjects: Collection[str], only_published: bool = False) -> None:
-    """Make these steps stale, so that they are worked out and published whole. Or only have them published again."""
+    """Delete ledger entries, so that these steps are worked out and published again.
+
+    With `only_published`, the working rows stay fresh, and are only published again.
+    """
     if subjects:
         db.execute(
             f"DELETE FROM work.ledger WHERE {_CHOSEN} AND (published OR NOT $only_published)",
@@ -143,5 +146,6 @@ def data_version(db: Connection, step: str, subjects: Iterable[str]) -> str:
 
 
 def _hashes(db: Connection, step: str, published: bool) -> dict[str, str]:
+    """Return each subject's hash for a step, of its working rows or of its published ones."""
     query = "SELECT subject, hash FROM work.ledger WHERE step = ? AND published = ?"
     return dict(db.execute(query, [step, published]).fetchall())

@@ -26,7 +26,7 @@ from indexsmith.operations.record.files_ahead import FilesAhead, files_ahead
 from indexsmith.operations.record.published_state import PublishedState
 from indexsmith.operations.record.seals import reopenings, with_seals
 from indexsmith.operations.request import Request
-from indexsmith.operations.shards import Shard, Share
+from indexsmith.operations.shards import Shard, ShardScope
 from indexsmith.sources.synthetic import synthetic_inputs
 from indexsmith.warehouse.access import Connection
 
@@ -46,10 +46,13 @@ class Plan:
     before: PublishedState
     """What was published before the run. It is empty if real data is about to replace synthetic results."""
     clears_home: bool
+    """Whether real data replaces the home's synthetic results."""
     files_hash: str
+    """The hash of the input files' names, sizes and times, by which the sensor tells that they have changed."""
     file_hashes: Mapping[str, str]
     """The SHA-256 of each input file."""
     known: Mapping[str, Index]
+    """Every index that the market knows, by id."""
     wanted: list[str]
     """The indexes to publish, whether or not they can be calculated."""
     lacking: Mapping[str, str]
@@ -57,6 +60,7 @@ class Plan:
     needed: list[str]
     """The others and their parents, parents first."""
     reopened: list[tuple[str, dt.date]]
+    """The sealed reviews to work out again, by index and effective date."""
     files_ahead: FilesAhead
     market_hashes: MarketHashes
     index_hashes: Mapping[str, IndexHashes]
@@ -65,13 +69,13 @@ class Plan:
     level_hashes: Mapping[str, str]
     """What each index's levels must have been worked out from."""
     correctable_from: Mapping[str, dt.date]
-    """The first day that may be corrected, for each index whose older levels stand."""
+    """The first day that may be corrected, for each index whose older levels are final."""
     stale_years: StaleYears
     stale_levels: list[str]
 
     @property
     def years(self) -> range:
-        """The years that have prices."""
+        """Return the years that have prices."""
         return _years(self.market)
 
 
@@ -80,7 +84,7 @@ def make_plan(db: Connection, request: Request, shard: Shard | None, published: 
     others = shard.others() if shard else set()
     request = replace(request, reopen=tuple(each for each in request.reopen if each.rpartition(":")[0] not in others))
     before, files_hash, reopened = PublishedState.of(db), request.files_hash(), reopenings(db, request)
-    market = _market(db, request, before, reopened, others)
+    market = _load_market(db, request, before, reopened, others)
     file_hashes = {file: _sha256(Path(file)) for file in market.inputs.files}
     if request.files_hash() != files_hash:
         raise IndexsmithError("an input file changed while it was being read. Nothing was published; run again")
@@ -89,12 +93,12 @@ def make_plan(db: Connection, request: Request, shard: Shard | None, published: 
         before = PublishedState()
 
     known, supplied = indexes_of(market), market.supplied_ids
-    share = shard.share(known, supplied, before.published) if shard else Share()
-    wanted = _wanted(market, request, before, share)
+    scope = shard.scope(known, supplied, before.published) if shard else ShardScope()
+    wanted = _wanted(market, request, before, scope)
     if left_out := [index_id for index_id, _ in reopened if index_id not in wanted]:
         raise IndexsmithError(f"--reopen names {left_out[0]}, which this run is not for. Add it with --index")
     _refuse_going_back(market, request, before, wanted)
-    lacking = _lacking(market, request, share, wanted)
+    lacking = _lacking(market, request, scope, wanted)
     needed = parents_first([each for each in wanted if each not in lacking], known, supplied)
 
     market_hashes = MarketHashes(market)
@@ -132,21 +136,21 @@ def make_plan(db: Connection, request: Request, shard: Shard | None, published: 
     )
 
 
-def _wanted(market: Market, request: Request, before: PublishedState, share: Share) -> list[str]:
-    """Return the indexes that the run is for. A launched index is a record only together with its parents."""
+def _wanted(market: Market, request: Request, before: PublishedState, scope: ShardScope) -> list[str]:
+    """Return the ids of the indexes that the run is for: those asked for, and the parents of any that is launched."""
     known = indexes_of(market)
-    asked = [find_index(each, known).index_id for each in request.indexes or known if each not in share.others]
+    asked = [find_index(each, known).index_id for each in request.indexes or known if each not in scope.others]
     with_parents = parents_first(sorted(before.launched.keys() & asked), known, market.supplied_ids)
-    return [each for each in dict.fromkeys([*asked, *with_parents]) if each not in share.others]
+    return [each for each in dict.fromkeys([*asked, *with_parents]) if each not in scope.others]
 
 
-def _lacking(market: Market, request: Request, share: Share, wanted: list[str]) -> dict[str, str]:
+def _lacking(market: Market, request: Request, scope: ShardScope, wanted: list[str]) -> dict[str, str]:
     """Return why each index that lacks its input is skipped. For one that was asked for by name, that is an error."""
     known, lacking = indexes_of(market), {}
     for index_id in wanted:
         try:
-            if index_id in share.divided:
-                raise MissingInputError(share.divided[index_id])
+            if index_id in scope.divided:
+                raise MissingInputError(scope.divided[index_id])
             require_inputs(market, known[index_id], known)
         except MissingInputError as error:
             if index_id in request.indexes:
@@ -162,9 +166,10 @@ def _correctable_from(request: Request, before: PublishedState, indexes: list[In
     return {index_id: day for index_id, day in limits.items() if day and not request.rebuild}
 
 
-def _market(
+def _load_market(
     db: Connection, request: Request, before: PublishedState, reopened: list[tuple[str, dt.date]], others: set[str]
 ) -> Market:
+    """Read the request's input, and return its market, with the seals of any launched index."""
     any_launched = any(each in before.launched for each in request.indexes or before.launched)
     inputs = read_inputs(request.data, request.as_of, any_launched) if request.data else synthetic_inputs(request.as_of)
     # A holiday's level that was published with --as-of stays until the next prices come.
@@ -175,6 +180,7 @@ def _market(
 
 
 def _years(market: Market) -> range:
+    """Return the years from a market's first price to its last."""
     return range(market.first_date.year, market.last_date.year + 1)
 
 
@@ -189,7 +195,7 @@ def _year_hashes(market: Market, index: Methodology, hashes: IndexHashes) -> dic
 
 
 def _require_the_expected_day(market: Market, expected: dt.date | None) -> None:
-    """A holiday is not waited for."""
+    """Refuse prices that end before the day that `--expect` names. A holiday is not waited for."""
     if expected and market.axes.date(market.axes.next_open) <= expected:
         raise IndexsmithError(
             f"prices up to {expected} were expected, but they end on {market.last_date}. Nothing was published. "
@@ -198,6 +204,7 @@ def _require_the_expected_day(market: Market, expected: dt.date | None) -> None:
 
 
 def _replaces_synthetic(market: Market, before: PublishedState, is_shard: bool) -> bool:
+    """Return whether real data is about to replace synthetic results. Refuse the reverse, or if any is launched."""
     if (market.source, before.source) == ("synthetic", "user"):
         raise IndexsmithError(
             "this home holds results from real data, and this run would replace them with synthetic ones. "
@@ -211,7 +218,7 @@ def _replaces_synthetic(market: Market, before: PublishedState, is_shard: bool) 
 
 
 def _refuse_going_back(market: Market, request: Request, before: PublishedState, wanted: list[str]) -> None:
-    """What can be told before anything is calculated. A launched index is held instead."""
+    """Refuse prices that end before the published levels do. A launched index is held instead, later."""
     back_tests = [before.published[each] for each in (before.published.keys() & wanted) - before.launched.keys()]
     published_to = max((each.data_to for each in back_tests if each.last_day), default=dt.date.min)
     if published_to > market.last_date and not request.rebuild:
@@ -222,5 +229,6 @@ def _refuse_going_back(market: Market, request: Request, before: PublishedState,
 
 
 def _sha256(path: Path) -> str:
+    """Return the SHA-256 hash of a file."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

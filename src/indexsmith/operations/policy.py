@@ -9,15 +9,18 @@ from indexsmith.inputs.settings import Settings
 
 @dataclass(frozen=True)
 class Policy:
+    """The parameters of the `[publication]` section of the settings."""
+
     tolerance: float = 0.0001
-    """As a share of the level."""
+    """A restatement or a warning holds a launched index only if it is above this share of the level."""
     automatic_days: int = 2
-    """The last published days, which are restated without an approval."""
+    """So many of the last published days are restated without an approval."""
     deadline: dt.time = dt.time(20)
-    """In New York."""
+    """The time in New York by which each trading day's close must be published."""
 
     @staticmethod
     def of(settings: Settings) -> "Policy":
+        """Return the policy that the settings give, and refuse a value that is unusable."""
         problems = unknown_keys(settings.publication, [field.name for field in fields(Policy)], "publication")
         values = {}
         for key, (read, lowest, highest, allowed) in _READERS.items():

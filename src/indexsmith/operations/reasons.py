@@ -4,7 +4,7 @@ from indexsmith.core.errors import IndexsmithError
 
 
 def checked_reason(reason: str) -> str:
-    """Returns the reason as it goes on record. One that is blank, or is not valid text, is refused."""
+    """Return an approval's reason as it goes on record. Refuse one that is blank, or is not valid text."""
     try:
         # Under an ASCII locale, Python hands over even valid UTF-8 as escaped bytes.
         text = reason.encode(errors="surrogateescape").decode().strip()

@@ -18,13 +18,18 @@ STRICT_VARIABLE = "INDEXSMITH_STRICT"
 
 @dataclass(frozen=True)
 class Request:
+    """The options of one run, as `indexsmith run` takes them."""
+
     data: tuple[Path, ...] = ()
-    """None of them means the built-in synthetic market."""
+    """The data folders. With none, the built-in synthetic market is used."""
     indexes: tuple[str, ...] = ()
-    """None of them means all."""
+    """The ids of the indexes to run. With none, all are run."""
     as_of: dt.date | None = None
+    """Prices after this day are ignored."""
     strict: bool = False
+    """Whether a warning about the input stops the run, unless it is acknowledged."""
     rebuild: bool = False
+    """Whether all history is recalculated, stale or not."""
     approve: str | None = None
     """The reason for which whatever would be held is published."""
     reopen: tuple[str, ...] = ()
@@ -33,6 +38,7 @@ class Request:
     """The day that the prices must reach."""
 
     def as_json(self) -> dict[str, Any]:
+        """Return the request as plain values that JSON can hold."""
         as_of = self.as_of and self.as_of.isoformat()
         folders = [str(folder.absolute()) for folder in self.data]
         return {
@@ -60,7 +66,7 @@ class Request:
 
 @dataclass(frozen=True)
 class LastRun:
-    """Kept outside the warehouse, so that the daemon can read it without taking a lock."""
+    """The note of a home's last run. It is outside the warehouse, so that the daemon can read it without a lock."""
 
     request: Request
     files_hash: str
@@ -69,6 +75,7 @@ class LastRun:
 
     @staticmethod
     def of(home: Home) -> "LastRun | None":
+        """Return the note of a home's last run, or None if it has none that can be read."""
         try:
             note = json.loads(home.last_run.read_text(encoding="utf-8"))
             as_of = dt.date.fromisoformat(note["as_of"]) if note["as_of"] else None
@@ -78,8 +85,9 @@ class LastRun:
             return None
 
     def save(self, home: Home) -> None:
+        """Write this note to a home, in place of the one before."""
         note = self.request.as_json() | {
-            "stamp": self.files_hash,
+            "stamp": self.files_hash,  # The key that earlier releases wrote.
             "first_year": self.first_year,
             "last_year": self.last_year,
         }
@@ -88,7 +96,7 @@ class LastRun:
 
 
 def daemon_request(home: Home) -> Request:
-    """What the daemon runs: the data that the environment names, or else what the last run was asked for."""
+    """Return the request that the daemon runs: for the data that the environment names, or else the last run's."""
     strict = os.environ.get(STRICT_VARIABLE, "").lower() in ("1", "true", "yes")
     if folders := os.environ.get(DATA_VARIABLE):
         return Request(tuple(Path(folder).resolve() for folder in folders.split(os.pathsep) if folder), strict=strict)

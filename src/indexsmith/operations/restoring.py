@@ -1,4 +1,4 @@
-"""`indexsmith restore`: putting a snapshot in the place of a warehouse.
+"""`indexsmith restore`: a snapshot is put in the place of a warehouse.
 
 1. Under the home's lock, copy the snapshot in. Check that the copy is sound, and is of this home or shard.
 2. Set the warehouse aside and rename the copy. A crash in between leaves no warehouse, and the next run says so.
@@ -32,6 +32,8 @@ from indexsmith.warehouse.snapshot import copy_with_log, folder_for_log, refresh
 
 @dataclass(frozen=True)
 class Restored:
+    """What restoring one home or shard did, and what its snapshot lacks."""
+
     home: Home
     source: Path
     contents: Contents
@@ -40,18 +42,21 @@ class Restored:
     newer_runs: Mapping[str, dt.datetime]
     """The runs that the replaced files or the published ones know of, and it does not. Oldest first."""
     newer_days: Sequence[dt.date]
+    """The published days that are later than the snapshot."""
     lost_launches: Sequence[str]
+    """The indexes that were launched after the snapshot was made."""
 
 
 def restore(home: Home, source: Path | None = None) -> list[Restored]:
-    """Restores a home or a shard from `source`, or else from its own snapshot.
+    """Restore a home or a shard from `source`, or else from its own snapshot. Return what was done to each.
 
     Given a whole home with shards, it restores the shard that `source` is of, or else each that has lost its warehouse.
     """
-    return [_restore(part, source or part.snapshot) for part in _parts_to_restore(home, source)]
+    return [_restore(part, source or part.snapshot) for part in _homes_to_restore(home, source)]
 
 
-def _parts_to_restore(home: Home, source: Path | None) -> list[Home]:
+def _homes_to_restore(home: Home, source: Path | None) -> list[Home]:
+    """Return the home itself, or those of its shards that `source` is of, or that have lost their warehouse."""
     if (parts := home.shards_or_self) == [home]:
         return parts
     if source:
@@ -69,12 +74,13 @@ def _parts_to_restore(home: Home, source: Path | None) -> list[Home]:
 
 
 def _has_lost_its_warehouse(shard: Home) -> bool:
+    """Return whether a shard's warehouse is missing, unreadable or damaged."""
     with locked(shard):
         return _present_contents(shard) is None or damage_in(shard.warehouse) is not None
 
 
 def _present_contents(home: Home) -> Contents | None:
-    """Returns those of the warehouse, once no notebook is writing to it; or None if it cannot be read."""
+    """Return the contents of a home's warehouse, once no notebook is writing to it, or None if it is unreadable."""
     try:
         with retry_until_unlocked(lambda: connect(home.warehouse, read_only=True), home) as db:
             return Contents.of(db)
@@ -83,6 +89,7 @@ def _present_contents(home: Home) -> Contents | None:
 
 
 def _restore(home: Home, source: Path) -> Restored:
+    """Put a checked copy of `source` in the place of one warehouse, and set aside what it replaces."""
     if not source.is_file():
         raise IndexsmithError(f"there is no file {source}. Give --from with a backup of {home.snapshot.name}")
     draft = home.path / "restoring.duckdb"
@@ -104,13 +111,13 @@ def _restore(home: Home, source: Path) -> Restored:
             print_warning(warning)
         if last := LastRun.of(home):  # Or else the daemon would take today's input as published.
             replace(last, files_hash="").save(home)
-        runs, days = _newer(home, contents, before)
+        runs, days = _newer_runs_and_days(home, contents, before)
     lost_launches = sorted({each for one in before for each in one.launched} - contents.launched)
     return Restored(home, source, contents, [each for each in kept if each.exists()], runs, days, lost_launches)
 
 
 def _checked_copy(source: Path, draft: Path) -> Contents:
-    """Copies a snapshot, and returns what it holds. One that is damaged, or is no warehouse, is refused."""
+    """Copy a snapshot, and return what it holds. Refuse one that is damaged, or is no warehouse."""
     write_ahead_log(draft).unlink(missing_ok=True)
     copy_with_log(source, draft)
     try:
@@ -132,6 +139,7 @@ def _checked_copy(source: Path, draft: Path) -> Contents:
 
 
 def _require_of_this_home(home: Home, source: Path, contents: Contents, before: Sequence[Contents]) -> None:
+    """Refuse a snapshot of another shard, or of another home if this one has launched indexes."""
     if home.shard:
         places = read_layout(home.layout)
         if strays := sorted(each for each in contents.data_to if places.get(each) != home.shard):
@@ -147,8 +155,10 @@ def _require_of_this_home(home: Home, source: Path, contents: Contents, before: 
         )
 
 
-def _newer(home: Home, restored: Contents, before: Sequence[Contents]) -> tuple[dict[str, dt.datetime], list[dt.date]]:
-    """Returns the runs that the restored warehouse lacks, and the published days that it lacks."""
+def _newer_runs_and_days(
+    home: Home, restored: Contents, before: Sequence[Contents]
+) -> tuple[dict[str, dt.datetime], list[dt.date]]:
+    """Return the runs that the restored warehouse lacks, and the published days that it lacks."""
     runs = {run: moment for each in before for run, moment in each.runs.items()}
     data_to = {file_name(each): day for each, day in restored.data_to.items()}
     latest = max(restored.runs.values(), default=dt.datetime.min).replace(microsecond=0)
@@ -165,7 +175,7 @@ def _newer(home: Home, restored: Contents, before: Sequence[Contents]) -> tuple[
 
 
 def _published_files(published: Path) -> Iterator[tuple[dt.date, str, str, dt.datetime]]:
-    """Yields the day, the index's folder, the run and the time of each file that a readable manifest lists."""
+    """Yield the day, the index's folder, the run and the time of each file that a readable manifest lists."""
     for folder in day_folders(published):
         try:
             day = dt.date.fromisoformat(folder.name)

@@ -19,7 +19,7 @@ from indexsmith.operations.auditing import Audit, audit
 from indexsmith.operations.calculating.kept_input import stage_input
 from indexsmith.operations.calculating.level_tables import Results, calculate_levels, results_of
 from indexsmith.operations.calculating.review_stages import calculate_reviews, recalculate_stage
-from indexsmith.operations.calculating.stored_histories import Histories
+from indexsmith.operations.calculating.stored_histories import StoredHistories
 from indexsmith.operations.deciding import Ruling, decide
 from indexsmith.operations.differences import differences
 from indexsmith.operations.plan import Plan, make_plan
@@ -49,17 +49,17 @@ class Run:
 
     @cached_property
     def plan(self) -> Plan:
-        """The market, the indexes that the run is for, and what of them was stale when it began."""
-        shard = Shard.of(self.home, keeps=not self._is_dry)
+        """Return the run's plan: its market, the indexes that it is for, and what was stale when it began."""
+        shard = Shard.of(self.home, saves_layout=not self._is_dry)
         return make_plan(self.db, self.request, shard, self.home.published)
 
     @cached_property
-    def histories(self) -> Histories:
-        """Each index's history, from its reviews in the working tables."""
-        return Histories(self.db, self.plan)
+    def histories(self) -> StoredHistories:
+        """Return each index's history, from its reviews in the working tables."""
+        return StoredHistories(self.db, self.plan)
 
     def stage_input(self) -> None:
-        """Set the input against the kept rows. The difference is kept only if the run publishes."""
+        """Compare the input with the kept rows. The difference is kept only if the run publishes."""
         if not self._has_staged_input:
             stage_input(self.db, self.plan)
             self._has_staged_input = True
@@ -87,17 +87,17 @@ class Run:
 
     @cached_property
     def results(self) -> Results:
-        """The histories that are to be published. It raises `StaleError` if anything is still stale."""
+        """Return the histories that are to be published, or raise `StaleError` if anything is still stale."""
         return results_of(self.db, self.plan, self.histories)
 
     @cached_property
     def audit(self) -> Audit:
-        """What looks wrong in the input or the results."""
+        """Return the audit of the input and the results: what looks wrong, and each check's verdict."""
         return audit(self.db, self.auditor, self.plan, self.results.histories)
 
     @cached_property
     def ruling(self) -> Ruling:
-        """Which indexes are published and which are held, or why the run is refused. A dry run ends here."""
+        """Return which indexes are published and which are held, or why the run is refused. A dry run ends here."""
         self.stage_input()
         changes = differences(self.db, self.plan, self.results, self.audit.open_since_launch)
         return decide(self.request, self.plan.policy, self.audit, changes)

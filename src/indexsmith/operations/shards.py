@@ -18,8 +18,8 @@ Parents = Mapping[str, Iterable[str]]
 
 
 @dataclass(frozen=True)
-class Share:
-    """What a shard leaves alone. A single home leaves nothing."""
+class ShardScope:
+    """The indexes that a shard does not calculate. For a single home, there are none."""
 
     others: Collection[str] = ()
     """The indexes of other shards."""
@@ -29,20 +29,26 @@ class Share:
 
 @dataclass(frozen=True)
 class Shard:
+    """One shard of a home, as its runs see it."""
+
     home: Home
-    keeps: bool = True
-    """Whether the places that it gives to new indexes are stored. Not in a dry run."""
+    saves_layout: bool = True
+    """Whether the shards that it gives to new indexes are stored. In a dry run, they are not."""
 
     @staticmethod
-    def of(home: Home, keeps: bool = True) -> "Shard | None":
-        return Shard(home, keeps) if home.shard else None
+    def of(home: Home, saves_layout: bool = True) -> "Shard | None":
+        """Return the home as a shard, or None if it is not one."""
+        return Shard(home, saves_layout) if home.shard else None
 
     def others(self) -> set[str]:
-        """Of the indexes that have a place so far."""
+        """Return the ids of the indexes that the layout so far puts in other shards."""
         return {each for each, shard in read_layout(self.home.layout).items() if shard != self.home.shard}
 
-    def share(self, known: Mapping[str, Index], supplied: Collection[str], published: Iterable[str]) -> Share:
-        """Whichever shard first sees a new index finds it a place."""
+    def scope(self, known: Mapping[str, Index], supplied: Collection[str], published: Iterable[str]) -> ShardScope:
+        """Return the indexes that this shard must leave alone, after giving each new index a shard.
+
+        Whichever shard first sees a new index does that for it.
+        """
         layout, count = self.home.layout, len(self.home.root.shards_or_self)
         with FileLock(layout.with_suffix(".lock")):
             stored = read_layout(layout)
@@ -51,26 +57,30 @@ class Shard:
                     f"shard {self.home.shard} has published {strays[0]}, but {layout} does not put it there. Restore "
                     "that file and the shards from one backup"
                 )
-            places = placed(stored, named_parents(known), range(1, count + 1))
+            places = assign_shards(stored, named_parents(known), range(1, count + 1))
             families = {each: parents_first([each], known, supplied) for each in known if known[each].parent_ids()}
             divided = {
-                each: _parted(each, family, places)
+                each: _divided_message(each, family, places)
                 for each, family in families.items()
                 if len({places[one] for one in family}) > 1
             }
             # One that cannot be calculated has no place yet, so that it can follow when its parents are changed.
             lasting = stored | {each: shard for each, shard in places.items() if each not in divided}
-            if self.keeps and lasting != stored:
+            if self.saves_layout and lasting != stored:
                 write_layout(layout, lasting)
-        return Share({each for each, shard in places.items() if shard != self.home.shard}, divided)
+        return ShardScope({each for each, shard in places.items() if shard != self.home.shard}, divided)
 
 
 def named_parents(indexes: Mapping[str, Index]) -> dict[str, set[str]]:
+    """Return the ids of each index's parents, by its own id."""
     return {index_id: set(index.parent_ids()) for index_id, index in indexes.items()}
 
 
-def placed(places: Mapping[str, int], parents: Parents, shards: Sequence[int]) -> dict[str, int]:
-    """New indexes join their relatives. A new family goes to the shard with the fewest, the largest family first."""
+def assign_shards(places: Mapping[str, int], parents: Parents, shards: Sequence[int]) -> dict[str, int]:
+    """Return each index's shard, keeping the `places` so far.
+
+    New indexes join their relatives. A new family goes to the shard with the fewest, the largest family first.
+    """
     places, relatives = dict(places), defaultdict(set)
     for child, of_child in parents.items():
         for each in (child, *of_child):
@@ -91,8 +101,8 @@ def placed(places: Mapping[str, int], parents: Parents, shards: Sequence[int]) -
     return places
 
 
-def by_part(home: Home, index_ids: Sequence[str]) -> dict[Home, list[str]]:
-    """These published indexes, by the home whose warehouse has them."""
+def by_shard(home: Home, index_ids: Sequence[str]) -> dict[Home, list[str]]:
+    """Return these published indexes, grouped by the home or shard whose warehouse has them."""
     if (parts := home.shards_or_self) == [home]:
         return {home: list(index_ids)}
     places = read_layout(parts[0].layout)
@@ -102,6 +112,7 @@ def by_part(home: Home, index_ids: Sequence[str]) -> dict[Home, list[str]]:
 
 
 def read_layout(path: Path) -> dict[str, int]:
+    """Return each index's shard from the layout file, and refuse a file that cannot be read."""
     try:
         return {index_id: int(shard) for index_id, shard in json.loads(path.read_bytes()).items()}
     except (OSError, ValueError, TypeError, AttributeError) as error:
@@ -111,11 +122,13 @@ def read_layout(path: Path) -> dict[str, int]:
 
 
 def write_layout(path: Path, places: Mapping[str, int]) -> None:
+    """Write the layout file, which gives each index's shard."""
     with replacing(path) as draft:
         draft.write_text(json.dumps(places, indent=2, sort_keys=True) + "\n", encoding="utf-8")
 
 
-def _parted(index_id: str, family: Sequence[str], places: Mapping[str, int]) -> str:
+def _divided_message(index_id: str, family: Sequence[str], places: Mapping[str, int]) -> str:
+    """Return the message for an index that cannot be calculated, because a parent is in another shard."""
     where = ", ".join(f"{each} is in shard {places[each]}" for each in family if each != index_id)
     return (
         f"{index_id} needs its parents in its own shard, {places[index_id]}, but {where}. In place of a parent that is "

@@ -1,4 +1,4 @@
-"""Giving a home the number of shards that its settings ask for.
+"""How a home is given the number of shards that its settings ask for.
 
 1. Take the lock of each warehouse that it has, and finish any files that a killed run still owes.
 2. In a hidden folder, copy each warehouse into one or more new ones. Each gets all the runs and kept input, and the
@@ -18,7 +18,7 @@ from indexsmith.inputs.settings import Settings
 from indexsmith.methodologies.catalogue import defined_indexes
 from indexsmith.operations.publishing.day_folders import write_files_due
 from indexsmith.operations.record.published_state import PublishedState
-from indexsmith.operations.shards import Parents, named_parents, placed, read_layout, write_layout
+from indexsmith.operations.shards import Parents, assign_shards, named_parents, read_layout, write_layout
 from indexsmith.warehouse.access import Connection, attach, writing
 from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.published import published_parents
@@ -33,25 +33,26 @@ WHERE database_name = current_database() GROUP BY ALL
 """
 
 
-def arrange(home: Home, settings: Settings) -> list[Path]:
-    """Returns the warehouses that it has just replaced, if they had published anything."""
+def split_home(home: Home, settings: Settings) -> list[Path]:
+    """Split a home into as many shards as its settings ask for. Return the used warehouses that this replaced."""
     parts, replaced = home.shards_or_self, []
     if settings.shards == len(parts) == 1:
         return []
-    refuse_fewer(parts, settings)
+    refuse_fewer_shards(parts, settings)
     if settings.shards > len(parts):
         replaced = _split(home, parts, settings)
     for former in (home, *(each for count in range(2, settings.shards) for each in home.split_in(count))):
         former.snapshot.unlink(missing_ok=True)
         shutil.rmtree(former.data_docs, ignore_errors=True)
     with suppress(FileNotFoundError):
-        home.warehouse.replace(_former(home))
+        home.warehouse.replace(_superseded_warehouse(home))
     if parts == [home] and not replaced:
-        _former(home).unlink()
+        _superseded_warehouse(home).unlink()
     return replaced
 
 
-def refuse_fewer(parts: list[Home], settings: Settings) -> None:
+def refuse_fewer_shards(parts: list[Home], settings: Settings) -> None:
+    """Refuse settings that ask for fewer shards than the home has, since shards cannot be merged."""
     if settings.shards < len(parts):
         raise IndexsmithError(
             f"this home has {counted(len(parts), 'shard')}, and the settings ask for {settings.shards}. Shards cannot "
@@ -60,11 +61,13 @@ def refuse_fewer(parts: list[Home], settings: Settings) -> None:
         )
 
 
-def _former(part: Home) -> Path:
+def _superseded_warehouse(part: Home) -> Path:
+    """Return where the warehouse of a home or shard is left once it has been split."""
     return part.warehouse if part.shard else part.path / "before-shards.duckdb"
 
 
 def _split(home: Home, parts: list[Home], settings: Settings) -> list[Path]:
+    """Copy a home's warehouses into new shards, and switch to those. Return the old ones that had any run."""
     count, defined = settings.shards, named_parents(defined_indexes(settings))
     draft, replaced = home.path / ".splitting", []
     with ExitStack() as locks:
@@ -81,21 +84,27 @@ def _split(home: Home, parts: list[Home], settings: Settings) -> list[Path]:
             stored = " UNION ".join(f"SELECT DISTINCT {whose} FROM {table}" for table, whose in owned.items() if whose)
             ours = {each for (each,) in db.execute(stored).fetchall() if each}
             ours |= {each for each, shard in layout.items() if shard == number} if part.shard else defined.keys()
-            heirs = range(number, count + 1, len(parts))
-            theirs = placed({}, _relations(db, ours, defined), heirs)
-            for heir in heirs:
-                _copy(db, owned, [each for each in ours if theirs[each] == heir], Home(draft / str(heir)))
+            new_shards = range(number, count + 1, len(parts))
+            theirs = assign_shards({}, _all_parents(db, ours, defined), new_shards)
+            for new_shard in new_shards:
+                _copy_to_shard(
+                    db, owned, [each for each in ours if theirs[each] == new_shard], Home(draft / str(new_shard))
+                )
                 with suppress(FileNotFoundError):
-                    shutil.copy(part.last_run, draft / str(heir))
+                    shutil.copy(part.last_run, draft / str(new_shard))
             places |= {each: shard for each, shard in theirs.items() if part.shard is None or each in ours}
-            replaced += [_former(part)] * bool(db.execute("FROM runs LIMIT 1").fetchall())
+            if db.execute("FROM runs LIMIT 1").fetchall():
+                replaced.append(_superseded_warehouse(part))
         write_layout(Home(draft / "1").layout, places)
         draft.rename(home.split_in(count)[0].path.parent)
     return replaced
 
 
 def _owned_tables(db: Connection) -> dict[str, str | None]:
-    """Every table, with the index that a row belongs to, as an expression. NULL is for a row that all shards need."""
+    """Return every table, with an SQL expression for the index that a row belongs to.
+
+    A row whose expression is NULL, or whose table has none, is needed by all shards.
+    """
     owned: dict[str, str | None] = {}
     for schema, table, names_one in db.execute(_TABLES).fetchall():
         is_input = table not in INDEX_RECORDS if schema == "record" else table.startswith("kept_")
@@ -106,20 +115,24 @@ def _owned_tables(db: Connection) -> dict[str, str | None]:
     }
 
 
-def _relations(db: Connection, ours: Collection[str], defined: Parents) -> Parents:
-    """As they were published too, since a launched index that has left the settings may be put back."""
+def _all_parents(db: Connection, ours: Collection[str], defined: Parents) -> Parents:
+    """Return each index's parents, both as the settings define them and as they were published.
+
+    A launched index that has left the settings may be put back.
+    """
     published = published_parents(db)
     return {each: {*defined.get(each, ()), *published.get(each, ())} for each in {*ours, *published}}
 
 
-def _copy(db: Connection, owned: Mapping[str, str | None], index_ids: list[str], target: Home) -> None:
+def _copy_to_shard(db: Connection, owned: Mapping[str, str | None], index_ids: list[str], target: Home) -> None:
+    """Create a shard's warehouse, with the rows of these indexes and those that all shards need."""
     with writing(target) as new:
         new.execute("DELETE FROM schema_version")
     with folder_for_log(target):
-        attach(db, target.warehouse, "heir")
+        attach(db, target.warehouse, "new_shard")
         for table, whose in owned.items():
             ours = f"coalesce(list_contains(?::VARCHAR[], {whose or 'NULL::VARCHAR'}), true)"
-            db.execute(f"INSERT INTO heir.{table} BY NAME FROM {table} WHERE {ours}", [index_ids])
-        db.execute("CHECKPOINT heir; DETACH heir")
+            db.execute(f"INSERT INTO new_shard.{table} BY NAME FROM {table} WHERE {ours}", [index_ids])
+        db.execute("CHECKPOINT new_shard; DETACH new_shard")
     with writing(target) as new:
         drop_unused_sheets(new)

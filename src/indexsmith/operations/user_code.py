@@ -43,6 +43,7 @@ def source_files(packages: frozenset[str]) -> list[Path]:
 
 
 def _defining_modules(part: Any) -> Iterator[str]:
+    """Yield the modules that define an object's class, and the classes and functions inside it."""
     if part is None or type(part) in (str, int, float, bool):
         return
     yield from (each.__module__ for each in type(part).__mro__)
@@ -60,10 +61,12 @@ def _defining_modules(part: Any) -> Iterator[str]:
 
 
 def _is_foreign(package: str) -> bool:
+    """Return whether a package is neither indexsmith nor part of Python's standard library."""
     return package != "indexsmith" and package not in sys.stdlib_module_names
 
 
 def _files_of(package: str) -> list[Path]:
+    """Return the Python and extension files of a top-level package or module, without importing it."""
     if file := getattr(sys.modules.get(package), "__file__", None):
         folders = getattr(sys.modules[package], "__path__", ())
     else:
@@ -77,6 +80,7 @@ def _files_of(package: str) -> list[Path]:
 
 
 def _imports_in(file: Path) -> Iterator[str]:
+    """Yield the top-level package of each import in a source file, wherever it is written."""
     for match in _IMPORT.finditer(file.read_text(encoding="utf-8", errors="replace")):
         for name in (match[1] or match[2] or match[3]).split(","):
             if package := re.search(r"\w+", name):
@@ -84,11 +88,13 @@ def _imports_in(file: Path) -> Iterator[str]:
 
 
 def _is_from_a_package_index(package: str, files: list[Path]) -> bool:
+    """Return whether a package was installed from an index such as PyPI, and not from the user's own source."""
     is_installed = all(any(file.is_relative_to(folder) for folder in _site_folders()) for file in files[:1])
     return is_installed and package not in _installed_from_source()
 
 
 def _site_folders() -> set[Path]:
+    """Return the folders in which packages are installed."""
     return {Path(each) for each in sys.path if Path(each).name in ("site-packages", "dist-packages")} | {
         Path(sysconfig.get_path("purelib"))
     }

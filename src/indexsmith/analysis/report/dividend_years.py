@@ -58,6 +58,8 @@ def read_dividend_years(db: Connection, index_id: str, closes: Closes) -> list[D
     years = []
     for start, stop in pairwise(sorted({0, *resets, len(closes.dates)})):
         dates, points = list(closes.dates[start:stop]), list(closes.levels[start:stop])
-        year = dates[-1].year + (dates[-1] > third_friday(dates[-1].year, 12))
+        year = dates[-1].year
+        if dates[-1] > third_friday(year, 12):
+            year += 1
         years.append(DividendYear(year, dates, points, start in resets, stop in resets))
     return years[::-1]

@@ -97,10 +97,9 @@ def _factors(calculation: Calculation, row: Ints, security: Ints, is_exit: Flags
     known = ~is_exit & (row <= calculation.market.axes.next_open)
     keys = calculation.market.cached("adjustment_keys", lambda: events.row * width + events.security)
     record = keys.searchsorted(row[known] * width + security[known])
-    kept = (
-        events.previous[record]
-        - events.special[record] * calculation.history.decisions[-1].maintenance.specials_through_divisor
-    )
+    kept = events.previous[record]
+    if calculation.history.decisions[-1].maintenance.specials_through_divisor:
+        kept = kept - events.special[record]
     price, shares = np.full((2, len(row)), np.nan)
     price[known], shares[known] = events.opening[record] / events.previous[record], kept / events.opening[record]
     if (later := ~is_exit & ~known).any():

@@ -1,1 +1,1 @@
-"""Bringing the working tables up to date."""
+"""The second step, which brings the working tables up to date."""

@@ -1,4 +1,4 @@
-"""The Dividend Point's limit on corrections: levels that are too old stand, and the total runs on from them."""
+"""The Dividend Point's limit on corrections: levels that are too old are kept, and the total runs on from them."""
 
 import datetime as dt
 
@@ -34,19 +34,19 @@ _AMENDED = (("levels", "level"), ("levels", "basis"), ("opening_levels", "level"
 
 
 def keep_old_points(db: Connection, index_id: str, correctable_from: dt.date) -> None:
-    """Amend the working rows."""
+    """Amend an index's working levels so that those too old to correct stay as published, and log the differences."""
     days = db.execute(_DAYS, [index_id]).df()
     calculated, published, restarts = (days[name].to_numpy() for name in ("calculated", "published", "restarts"))
-    stands = ~np.isnan(published) & (days["date"].to_numpy() < np.datetime64(correctable_from))
-    if not stands.any():
+    is_final = ~np.isnan(published) & (days["date"].to_numpy() < np.datetime64(correctable_from))
+    if not is_final.any():
         return
-    days["level"] = level = _continued(calculated, published, stands, restarts)
-    days["points"], days["calculated_points"] = _daily(level, restarts), _daily(calculated, restarts)
+    days["level"] = level = _continued_from_published(calculated, published, is_final, restarts)
+    days["points"], days["calculated_points"] = _daily_points(level, restarts), _daily_points(calculated, restarts)
     difference = days["points"] - days["calculated_points"]
     days["out_of_time"] = difference.where(difference.abs() > TOLERANCE * np.maximum(level, 1), 0.0)
     # Points from a stand-in parent stay so, although the real holdings have since been supplied.
     amended = np.abs(level - calculated) > TOLERANCE * np.maximum(level, 1)
-    days["basis"] = days["published_basis"].where(stands).ffill().where(amended, days["basis"])
+    days["basis"] = days["published_basis"].where(is_final).ffill().where(amended, days["basis"])
     with registered(db, days=days):
         for table, column in _AMENDED:
             db.execute(
@@ -58,12 +58,14 @@ def keep_old_points(db: Connection, index_id: str, correctable_from: dt.date) ->
         db.execute(_NOT_YET_LOGGED, {"index": index_id, "tolerance": TOLERANCE})
 
 
-def _continued(calculated: Floats, published: Floats, stands: Flags, restarts: Flags) -> Floats:
-    level, last = np.where(stands, published, calculated), np.flatnonzero(stands)[-1]
+def _continued_from_published(calculated: Floats, published: Floats, is_final: Flags, restarts: Flags) -> Floats:
+    """Return the published levels where they are final, and then the calculated ones, running on from the last."""
+    level, last = np.where(is_final, published, calculated), np.flatnonzero(is_final)[-1]
     same_year = ~np.logical_or.accumulate(restarts[last + 1 :])
     level[last + 1 :] += same_year * (published[last] - calculated[last])
     return level
 
 
-def _daily(running_total: Floats, restarts: Flags) -> Floats:
+def _daily_points(running_total: Floats, restarts: Flags) -> Floats:
+    """Return the points that each day added to a running total."""
     return np.where(restarts, running_total, np.diff(running_total, prepend=0))

@@ -25,31 +25,31 @@ FROM given LEFT JOIN (SELECT * REPLACE (date::DATE AS date) FROM remarks) USING 
 
 
 def stage_input(db: Connection, plan: Plan) -> None:
-    """Work out each table's difference from the kept rows, unless that is there already."""
+    """Write how each input table differs from its kept rows into the working tables, unless that is done already."""
     market, staged = plan.market, ledger.entries(db, ledger.INPUT, KEPT_TABLES)
     within = "false" if plan.clears_home else "true"
     limit_memory(db, market.close.size)
     with transaction(db):
         new = {}
         for name in KEPT_TABLES:
-            given = _given(market, name)
+            given = _rows_to_keep(market, name)
             hashes, prices = row_hashes(name, given), None
             if name == "prices":
                 prices = Timeline(plan.market_hashes.prices, (given["date"].to_numpy(), hashes))
-            whole = hash_of(market.source, prices.whole if prices else hashes)
-            if name in staged and staged[name].hash == whole:
+            table_hash = hash_of(market.source, prices.total if prices else hashes)
+            if name in staged and staged[name].hash == table_hash:
                 continue
             if prices:
-                new[name] = _stage_prices(db, plan, whole, prices)
+                new[name] = _stage_prices(db, plan, table_hash, prices)
             else:
                 with registered(db, given=given):
                     stage_changes(db, name, "FROM given", within)
-                new[name] = Entry(whole)
+                new[name] = Entry(table_hash)
         ledger.record(db, ledger.INPUT, new)
 
 
-def _given(market: Market, name: str) -> pd.DataFrame:
-    """For prices, only what the grid does not hold."""
+def _rows_to_keep(market: Market, name: str) -> pd.DataFrame:
+    """Return an input table, or the settings, as the rows to keep. For prices, it is only what the grid lacks."""
     if name == "prices":
         return market.inputs.prices.remarks
     if name != "settings":
@@ -61,10 +61,11 @@ def _given(market: Market, name: str) -> pd.DataFrame:
     )
 
 
-def _stage_prices(db: Connection, plan: Plan, whole: str, timeline: Timeline) -> Entry:
-    """Work out the difference of the prices, from the last day up to which they are known to be unchanged."""
+def _stage_prices(db: Connection, plan: Plan, table_hash: str, timeline: Timeline) -> Entry:
+    """Write how the prices differ from the kept ones, from the last day known to be unchanged. Return the entry."""
 
     def hash_on(day: dt.date) -> str:
+        """Return the hash of the prices up to a day."""
         return hash_of(plan.market.source, timeline.by(day))
 
     market, kept = plan.market, ledger.entries(db, ledger.INPUT, ["prices"], published=True).get("prices")
@@ -72,10 +73,11 @@ def _stage_prices(db: Connection, plan: Plan, whole: str, timeline: Timeline) ->
     within = "false" if plan.clears_home else f"date >= '{since or dt.date.min}'"
     with registered(db, given=_prices_from(market, since), remarks=market.inputs.prices.remarks):
         stage_changes(db, "prices", _PRICES_AS_GIVEN, within)
-    return Entry(whole, ledger.checkpoints(market, hash_on), since)
+    return Entry(table_hash, ledger.checkpoints(market, hash_on), since)
 
 
 def _prices_from(market: Market, since: dt.date | None) -> pa.Table:
+    """Return the market's closes and volumes as rows, from a day on, or with none, all of them."""
     rows = slice(market.axes.row(since) if since else 0, None)
     traded = market.traded[rows]
     day, security = traded.nonzero()

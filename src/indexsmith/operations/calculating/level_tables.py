@@ -15,7 +15,7 @@ from indexsmith.core.errors import MissingInputError
 from indexsmith.engine.history import History
 from indexsmith.operations import ledger
 from indexsmith.operations.calculating.correction_limit import keep_old_points
-from indexsmith.operations.calculating.stored_histories import Histories, StaleError
+from indexsmith.operations.calculating.stored_histories import StaleError, StoredHistories
 from indexsmith.operations.hashes import IndexHashes, Timeline, hash_of
 from indexsmith.operations.ledger import Entry
 from indexsmith.operations.plan import Plan
@@ -52,13 +52,13 @@ class Results:
     """The wanted indexes that cannot be calculated, and why."""
 
 
-def calculate_levels(db: Connection, plan: Plan, histories: Histories, index_ids: Sequence[str]) -> None:
+def calculate_levels(db: Connection, plan: Plan, histories: StoredHistories, index_ids: Sequence[str]) -> None:
     """Write the working rows of these indexes, from the last day up to which the published ones are unchanged."""
     for start in range(0, len(index_ids), _INDEXES_AT_ONCE):
         _calculate_batch(db, plan, histories, index_ids[start : start + _INDEXES_AT_ONCE])
 
 
-def results_of(db: Connection, plan: Plan, histories: Histories) -> Results:
+def results_of(db: Connection, plan: Plan, histories: StoredHistories) -> Results:
     """Return what the working tables hold of the wanted indexes, or raise `StaleError` if anything is stale."""
     if stale := ledger.stale_subjects(db, ledger.LEVELS, plan.level_hashes):
         raise StaleError(ledger.stale_years(db, plan.year_hashes), stale)
@@ -76,7 +76,7 @@ def skipped_among(db: Connection, plan: Plan, index_ids: Sequence[str]) -> dict[
     return {each: reason for each, reason in reasons.items() if reason}
 
 
-def _calculate_batch(db: Connection, plan: Plan, histories: Histories, index_ids: Sequence[str]) -> None:
+def _calculate_batch(db: Connection, plan: Plan, histories: StoredHistories, index_ids: Sequence[str]) -> None:
     """Write the working rows of some indexes, in one transaction."""
     market, new = plan.market, {}
     published = ledger.entries(db, ledger.LEVELS, index_ids, published=True)
@@ -94,7 +94,7 @@ def _calculate_batch(db: Connection, plan: Plan, histories: Histories, index_ids
                 new[index_id] = Entry(plan.level_hashes[index_id], skipped=str(error))
                 continue
             hash_on = _hash_on(plan.index_hashes[index_id], calculation)
-            # Where old levels stand, each new one depends on them, so the index is written whole.
+            # Where old levels are final, each new one depends on them, so the index is written whole.
             is_kept = index_id in published and index_id not in plan.correctable_from
             since = published[index_id].unchanged_to(market, hash_on) if is_kept else None
             _write_rows(changes, calculation, market.axes.row(since) if since else 0, drafts[index_id])
@@ -132,6 +132,7 @@ def _hash_on(inputs: IndexHashes, calculation: Calculation) -> Callable[[dt.date
     ]
 
     def hash_on(day: dt.date) -> str:
+        """Return the hash of the index's input and results up to a day."""
         row = calculation.market.axes.row(day)
         known = [each for each in bases if each[0] <= row] or bases[:1]
         return hash_of(

@@ -1,4 +1,4 @@
-"""Bringing years of reviews in the working tables up to date."""
+"""The years of reviews in the working tables, and how they are brought up to date."""
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
@@ -10,7 +10,7 @@ from indexsmith.core.stage_names import STAGES
 from indexsmith.methodologies.base import Methodology
 from indexsmith.operations import ledger
 from indexsmith.operations.calculating.stage_tables import read_sheets, write_sheets
-from indexsmith.operations.calculating.stored_histories import Histories, StaleError
+from indexsmith.operations.calculating.stored_histories import StaleError, StoredHistories
 from indexsmith.operations.ledger import Entry, StaleYears
 from indexsmith.operations.plan import Plan
 from indexsmith.warehouse.access import Connection
@@ -21,7 +21,7 @@ _HANDED_ON = STAGES[2:]
 """The stages from which a review's incumbents are told."""
 
 
-def calculate_reviews(db: Connection, plan: Plan, histories: Histories, due: StaleYears) -> None:
+def calculate_reviews(db: Connection, plan: Plan, histories: StoredHistories, due: StaleYears) -> None:
     """Work out these years of each index, and write the stages that are due. Parents go before their children."""
     concerned = {index_id for index_id, _ in due}
     index_ids = [each for each in plan.needed if each in concerned]
@@ -34,7 +34,7 @@ def calculate_reviews(db: Connection, plan: Plan, histories: Histories, due: Sta
 
 
 def recalculate_stage(
-    db: Connection, plan: Plan, histories: Histories, index_ids: Sequence[str], stage: str, years: Collection[int]
+    db: Connection, plan: Plan, histories: StoredHistories, index_ids: Sequence[str], stage: str, years: Collection[int]
 ) -> None:
     """Work out one stage again for some years. It raises `StaleError` if the stage before is stale in any of them."""
     stale, due = ledger.stale_years(db, plan.year_hashes), [year for year in plan.years if year in years]
@@ -44,7 +44,7 @@ def recalculate_stage(
     calculate_reviews(db, plan, histories, {(each, stage): due for each in index_ids if due})
 
 
-def _able_to_start(histories: Histories, index_ids: Sequence[str]) -> dict[str, Methodology]:
+def _able_to_start(histories: StoredHistories, index_ids: Sequence[str]) -> dict[str, Methodology]:
     """Return these indexes, each given its parents. One whose parent cannot start is left out; its levels say why."""
     indexes = {}
     for index_id in index_ids:
@@ -67,7 +67,7 @@ def _calculate_batch(
     with batched_writes(db) as changes:
         for index_id, index in indexes.items():
             reviews = [r for r in stages.reviews_so_far(index, market) if r.reference_date.year in years[index_id]]
-            for stage, sheets in stages.calculate_reviews(index, market, reviews, last_applied.get(index_id)).items():
+            for stage, sheets in stages.review_sheets(index, market, reviews, last_applied.get(index_id)).items():
                 if not (wanted := due.get((index_id, stage))):
                     continue
                 sheets = {review: sheet for review, sheet in sheets.items() if review.reference_date.year in wanted}
@@ -82,7 +82,7 @@ def _calculate_batch(
 
 
 def _years_to_work_out(index: Methodology, due: StaleYears, stale: StaleYears) -> set[int]:
-    """Return the years that are due. If reviews depend on earlier ones, add all since the first that is stale."""
+    """Return the years of an index's reviews to calculate. If they depend on earlier ones, none stale is skipped."""
     years = {year for stage in STAGES for year in due.get((index.index_id, stage), ())}
     if not stages.depends_on_earlier_reviews(index):
         return years

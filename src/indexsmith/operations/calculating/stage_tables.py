@@ -1,4 +1,4 @@
-"""Sheets to and from the working tables, so that each stage reads what the one before wrote."""
+"""The writing of sheets to the working tables, and the reading of them back."""
 
 import json
 from collections.abc import Collection, Iterable, Mapping
@@ -29,31 +29,39 @@ def write_sheets(
     keep: list[int],
     written: set[int],
 ) -> None:
-    """Replace all but the years in `keep`. `written` has the sheets that a sibling has just written, and gains ours."""
+    """Write one stage's sheets of an index to the working tables, replacing all but the years in `keep`.
+
+    `written` has the hashes of the sheets that a sibling has just written, and gains ours.
+    """
     if stage == "weights":
         changes.delete("work.relative_strength", index_id, outside_years("reference_date", keep))
     for table, date in (("work.stage_rules", "reference_date"), ("work.findings", "date")):
         changes.delete(table, index_id, f"stage = '{stage}' AND {outside_years(date, keep)}")
 
-    names = {review: _name(sheet, subjects) for review, sheet in sheets.items()}
-    rules = [_rules(index_id, stage, review, sheet) | {"sheet": names[review]} for review, sheet in sheets.items()]
+    names = {review: _sheet_hash(sheet, subjects) for review, sheet in sheets.items()}
+    rules = [
+        _stage_rules_row(index_id, stage, review, sheet) | {"sheet": names[review]} for review, sheet in sheets.items()
+    ]
     changes.add("work.stage_rules", pa.Table.from_pylist(rules))
     if findings := stages.findings_of(index_id, sheets):
         changes.add("work.findings", findings_frame(findings, stage))
-    changes.add("work.relative_strength", _matrices(index_id, sheets))
+    changes.add("work.relative_strength", _matrix_rows(index_id, sheets))
     new = {name: sheets[each] for each, name in names.items() if name not in written and len(sheets[each].securities)}
     written.update(new)
     for name in new:  # What is stored may be damaged, and a rebuild or a backfill must mend it.
         changes.delete(f"store.{stage}", name, by="sheet")
-    for details, alike in groupby(new.items(), lambda each: list(_details(each[1]))):
+    for details, group in groupby(new.items(), lambda each: list(_details(each[1]))):
         columns = "* REPLACE (to_json(details) AS details)" if details else "*, '{}' AS details"
-        changes.add(f"store.{stage}", _rows(dict(alike), subjects), columns)
+        changes.add(f"store.{stage}", _sheet_rows(dict(group), subjects), columns)
 
 
 def read_sheets(
     db: Connection, stage: str, subjects: Mapping[str, Texts], years: Collection[int]
 ) -> dict[str, dict[Review, Sheet]]:
-    """For each index in `subjects`, with only those that came through, which is all that the next stage needs."""
+    """Return the stored sheets of one stage in these years, for each index in `subjects`.
+
+    They have only the securities that passed, which is all that the next stage needs.
+    """
     sheets: dict[str, dict[Review, Sheet]] = {index_id: {} for index_id in subjects}
     if not subjects or not years:
         return sheets
@@ -87,17 +95,19 @@ def read_sheets(
     return sheets
 
 
-def _rules(index_id: str, stage: str, review: Review, sheet: Sheet) -> dict[str, Any]:
+def _stage_rules_row(index_id: str, stage: str, review: Review, sheet: Sheet) -> dict[str, Any]:
+    """Return a sheet's row of `stage_rules`: its review's dates, and each screen's threshold in words."""
     rules = json.dumps({screen.name: screen.rule for screen in sheet.screens})
     return {"index_id": index_id, "stage": stage, **vars(review), "infeasible": sheet.infeasible, "rules": rules}
 
 
 def _details(sheet: Sheet) -> dict[str, Any]:
+    """Return a sheet's workings by name: the values of its screens, and its figures."""
     return {**{screen.name: screen.values for screen in sheet.screens}, **sheet.figures}
 
 
-def _name(sheet: Sheet, subjects: Texts) -> int:
-    """A digest of all that its rows are made from."""
+def _sheet_hash(sheet: Sheet, subjects: Texts) -> int:
+    """Return a hash of a sheet's whole content, under which its rows are stored."""
     details, passed = _details(sheet), [screen.passed for screen in sheet.screens]
     arrays = [sheet.values, sheet.groups, *details.values(), *passed]
     content = (each.tolist() if each is not None and each.dtype.kind in "OM" else each for each in arrays)
@@ -105,8 +115,8 @@ def _name(sheet: Sheet, subjects: Texts) -> int:
     return int(hash_of("\0".join(subjects[sheet.securities]), list(details), kinds, *content)[:15], 16)
 
 
-def _failed(sheet: Sheet) -> Texts:
-    """The names of the screens that each security failed; None if it passed them all."""
+def _failed_screens(sheet: Sheet) -> Texts:
+    """Return the names of the screens that each security failed, joined by commas, or None if it passed all."""
     pattern = np.zeros(len(sheet.securities), np.int64)
     for bit, screen in enumerate(sheet.screens):
         pattern |= (~screen.passed).astype(np.int64) << bit
@@ -115,11 +125,13 @@ def _failed(sheet: Sheet) -> Texts:
     return np.array(names, object)[which]
 
 
-def _rows(alike: Mapping[int, Sheet], subjects: Texts) -> pa.Table:
-    sheets = list(alike.values())
+def _sheet_rows(by_hash: Mapping[int, Sheet], subjects: Texts) -> pa.Table:
+    """Return a row for each security on these sheets, which must all have the same workings."""
+    sheets = list(by_hash.values())
     counts = [len(sheet.securities) for sheet in sheets]
 
     def column(parts: Iterable[Any], kind: pa.DataType | None = None) -> pa.Array:
+        """Return one column for all the sheets, with blanks for a sheet that lacks it."""
         filled = [
             np.full(count, None if kind == pa.string() else np.nan) if part is None else part
             for part, count in zip(parts, counts, strict=True)
@@ -131,11 +143,11 @@ def _rows(alike: Mapping[int, Sheet], subjects: Texts) -> pa.Table:
 
     subject = np.concatenate([sheet.securities for sheet in sheets]).astype(np.int32)
     columns = {
-        "sheet": np.repeat(list(alike), counts),
+        "sheet": np.repeat(list(by_hash), counts),
         "security_id": pa.DictionaryArray.from_arrays(subject, pa.array(subjects, pa.string())),
         "value": column((sheet.values for sheet in sheets), pa.float64()),
         "category": column((sheet.groups for sheet in sheets), pa.string()),
-        "failed": column(map(_failed, sheets), pa.string()),
+        "failed": column(map(_failed_screens, sheets), pa.string()),
     }
     details = [_details(sheet) for sheet in sheets]
     if names := list(details[0]):
@@ -145,7 +157,8 @@ def _rows(alike: Mapping[int, Sheet], subjects: Texts) -> pa.Table:
     return pa.table(columns)
 
 
-def _matrices(index_id: str, sheets: stages.Sheets) -> pa.Table:
+def _matrix_rows(index_id: str, sheets: stages.Sheets) -> pa.Table:
+    """Return the rows of the `relative_strength` table for those of these sheets that have a matrix."""
     matrices = {review.reference_date: sheet.matrix() for review, sheet in sheets.items() if sheet.matrix}
     columns: dict[str, list[Any]] = {}
     for date, matrix in matrices.items():

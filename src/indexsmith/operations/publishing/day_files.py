@@ -20,16 +20,20 @@ DAY_FILES = (
 def day_tables(
     db: Connection, days: Sequence[tuple[str, dt.date]], names: Sequence[str] = DAY_FILES, same_day_open: bool = False
 ) -> Iterator[tuple[str, pa.Table, dict[tuple[dt.date, str], int]]]:
-    """Each name, its rows, and how many in turn are of each day and index. The open is the next day's, by default."""
+    """Yield each kind of daily file: its name, its rows for these indexes and days, and how many each file has.
+
+    Start-of-day weights are for the next open, or with `same_day_open`, for the day's own.
+    """
     due = {"indexes": [index_id for index_id, _ in days], "dates": [date for _, date in days]}
     db.execute(sql.query("files/due"), due | {"days_to_open": 0 if same_day_open else 1})
     for name in names:
         table = arrow_table(db, sql.query(f"files/{name}"))
         if len(table):
-            yield name, table.drop_columns("day"), _run_lengths(table)
+            yield name, table.drop_columns("day"), _rows_per_file(table)
 
 
-def _run_lengths(table: pa.Table) -> dict[tuple[dt.date, str], int]:
+def _rows_per_file(table: pa.Table) -> dict[tuple[dt.date, str], int]:
+    """Return how many rows each day and index has, in a table that is sorted by them."""
     keys = table["day"], table["index_id"]
     is_new = pc.or_(*(pc.not_equal(each[1:], each[:-1]) for each in keys))
     starts = np.append(0, np.flatnonzero(is_new.to_numpy()) + 1)

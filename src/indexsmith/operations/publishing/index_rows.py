@@ -1,4 +1,4 @@
-"""Copying each index's working rows over its published ones. Only the days and years that changed are touched."""
+"""The copying of each index's working rows over its published ones. Only the changed days and years are touched."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -22,6 +22,7 @@ _PENDING = "index_id IN (SELECT index_id FROM pending)"
 
 
 def replace_rows(db: Connection, plan: Plan, index_ids: list[str], number: int) -> None:
+    """Replace these indexes' published rows with their working ones, as the run with this number."""
     pending = pending_rows(db, index_ids)
     # Most share one day, and a plain date lets DuckDB skip all that lies before it.
     for since in sorted(set(pending["since"].to_pylist())):
@@ -47,8 +48,8 @@ def _replace_workings(db: Connection, plan: Plan, index_ids: Sequence[str]) -> N
     # An index without reviews of its own has no years, and so loses any that it had before its holdings were supplied.
     hashes = {each: plan.year_hashes.get(each, {}) for each in index_ids}
     entries = {each: ledger.Entry.of_years(hashes[each]) for each in index_ids}
-    whole = {each: entry.hash for each, entry in entries.items()}
-    differing = {each for stage in STAGES for each in ledger.stale_subjects(db, stage, whole, published=True)}
+    stage_hashes = {each: entry.hash for each, entry in entries.items()}
+    differing = {each for stage in STAGES for each in ledger.stale_subjects(db, stage, stage_hashes, published=True)}
     stale = ledger.stale_years(db, {each: hashes[each] for each in differing}, published=True)
     changed: dict[tuple[tuple[int, ...], tuple[int, ...]], list[str]] = defaultdict(list)
     for each in sorted(differing):

@@ -1,4 +1,4 @@
-"""The notices of a correction, a reopened review and a withdrawal. Each returns the days that it concerns."""
+"""The notices of a correction, a reopened review and a withdrawal."""
 
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
@@ -20,8 +20,8 @@ _NOT_ROWS = ("release", "reopened", "files_ahead")
 """The causes that are no change of input."""
 
 
-def _correction(db: Connection, run_id: str, index_id: str, _: Sequence[dt.date], folder: Path) -> list[dt.date]:
-    """The new closes, and the weights of each corrected day."""
+def _write_correction(db: Connection, run_id: str, index_id: str, _: Sequence[dt.date], folder: Path) -> list[dt.date]:
+    """Write the notice of an index's restated closes, with each corrected day's weights. Return those days."""
     ours = {"run_id": run_id, "index_id": index_id}
     closes = arrow_table(
         db,
@@ -50,13 +50,15 @@ def _correction(db: Connection, run_id: str, index_id: str, _: Sequence[dt.date]
         f"{row['published_points']:.6f} stand."
         for row in too_late.to_pylist()
     ]
-    whole = {name: pa.concat_tables(parts).combine_chunks() for name, parts in tables.items()}
-    _write(db, ours, "Correction to", lines, whole, folder)
+    joined = {name: pa.concat_tables(parts).combine_chunks() for name, parts in tables.items()}
+    _write_notice(db, ours, "Correction to", lines, joined, folder)
     return dates
 
 
-def _revision(db: Connection, run_id: str, index_id: str, dates: Sequence[dt.date], folder: Path) -> list[dt.date]:
-    """The reopened reviews, as they were sealed and as they are now."""
+def _write_revision(
+    db: Connection, run_id: str, index_id: str, dates: Sequence[dt.date], folder: Path
+) -> list[dt.date]:
+    """Write the notice of an index's reopened reviews, old beside new. Return the days that had announced them."""
     ours = {"run_id": run_id, "index_id": index_id}
     weights = arrow_table(db, sql.query("publish/revised_weights"), ours | {"dates": dates})
     lines = []
@@ -69,15 +71,17 @@ def _revision(db: Connection, run_id: str, index_id: str, dates: Sequence[dt.dat
             f"The review effective {date} was worked out again. Now in: {now_in or 'none'}. "
             f"Now out: {now_out or 'none'}. The largest change of weight is {most:.4%}."
         )
-    _write(db, ours, "Revision of", lines, {"weights": weights}, folder)
+    _write_notice(db, ours, "Revision of", lines, {"weights": weights}, folder)
     announced = """
         SELECT DISTINCT date FROM pro_forma JOIN review_log USING (index_id, effective_date)
         WHERE index_id = ? AND effective_date IN ? AND date >= announcement_date"""
     return [day for (day,) in db.execute(announced, [index_id, dates]).fetchall()]
 
 
-def _withdrawal(db: Connection, run_id: str, index_id: str, dates: Sequence[dt.date], folder: Path) -> list[dt.date]:
-    """The closes that no longer stand."""
+def _write_withdrawal(
+    db: Connection, run_id: str, index_id: str, dates: Sequence[dt.date], folder: Path
+) -> list[dt.date]:
+    """Write the notice of an index's withdrawn closes, and return their days."""
     ours = {"run_id": run_id, "index_id": index_id}
     closes = arrow_table(
         db,
@@ -90,31 +94,34 @@ def _withdrawal(db: Connection, run_id: str, index_id: str, dates: Sequence[dt.d
     line = (
         f"{counted(len(dates), 'day')} withdrawn, {dates[0]} to {dates[-1]} ({variants}). Those closes no longer stand."
     )
-    _write(db, ours, "Withdrawal from", [line], {"closes": closes}, folder)
+    _write_notice(db, ours, "Withdrawal from", [line], {"closes": closes}, folder)
     return list(dates)
 
 
 WRITERS: dict[str, Callable[[Connection, str, str, Sequence[dt.date], Path], list[dt.date]]] = {
-    "correction": _correction,
-    "revision": _revision,
-    "withdrawn": _withdrawal,
+    "correction": _write_correction,
+    "revision": _write_revision,
+    "withdrawn": _write_withdrawal,
 }
 
 
-def _write(
+def _write_notice(
     db: Connection, ours: dict[str, str], title: str, what: list[str], tables: Mapping[str, pa.Table], folder: Path
 ) -> None:
+    """Write a notice's folder: a summary with its causes and any approval, and a CSV file for each table."""
     [index] = records(db, "FROM indexes WHERE index_id = ?", [ours["index_id"]])
     [run] = records(db, "FROM runs WHERE run_id = ?", [ours["run_id"]])
     causes = arrow_table(db, f"SELECT * EXCLUDE (run_id, index_id) FROM restatement_causes WHERE {_OURS}", ours)
     named = [f"  {Cause(**row)}" for row in causes[:_ROWS_IN_SUMMARY].to_pylist()]
-    named += [f"  and {len(causes) - len(named):,} more, which changed_input.csv lists"] * (len(causes) > len(named))
+    if len(causes) > len(named):
+        named.append(f"  and {len(causes) - len(named):,} more, which changed_input.csv lists")
+    approval = [f"Approved by {run['approved_by']}: {run['reason']}"] if run["reason"] else []
     files = db.execute(sql.query("publish/changed_files"), {"run_id": ours["run_id"]}).fetchall()
     lines = [
         f"{title} {index['name']} ({index['index_id']})",
         f"Made at {run['published_at']:%Y-%m-%d %H:%M:%S} UTC by run {run['run_id']}, "
         f"indexsmith {run['product_version']}.",
-        *[f"Approved by {run['approved_by']}: {run['reason']}"] * bool(run["reason"]),
+        *approval,
         f"Basis: {index['basis']}. Data: {index['source']}. These levels are not official.",
         "",
         *what,

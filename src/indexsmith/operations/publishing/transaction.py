@@ -27,7 +27,7 @@ from indexsmith.operations.hashes import library_hash
 from indexsmith.operations.plan import Plan
 from indexsmith.operations.publishing.day_folders import write_files_due
 from indexsmith.operations.publishing.index_rows import INDEX_TABLES, replace_rows
-from indexsmith.operations.record.launching import now, this_user
+from indexsmith.operations.record.launching import this_user, utc_now
 from indexsmith.operations.record.published_state import UNDEFINED
 from indexsmith.operations.record.seals import seal_announced, unseal
 from indexsmith.operations.record.versions import commit_changes
@@ -45,6 +45,8 @@ _AMONG = "list_contains(?::VARCHAR[], index_id)"
 
 @dataclass(frozen=True)
 class Publication:
+    """What a run published: which indexes, and how many corrections and files."""
+
     index_ids: list[str]
     restated_levels: int
     out_of_time_days: int
@@ -60,6 +62,7 @@ def publish(
     findings: pd.DataFrame,
     ruling: Ruling,
 ) -> Publication:
+    """Publish what a ruling allows, in one transaction, and then write the files. Return what was done."""
     if ahead := list(plan.files_ahead.last_days):  # A later run has written these, and may have corrected them.
         db.execute("DELETE FROM work.files_due WHERE index_id IN ?", [ahead])
     files = write_files_due(db, home)  # What a killed run still owes, from the tables as it left them.
@@ -77,9 +80,10 @@ def publish(
 
 
 def _write_publication(db: Connection, run_id: str, plan: Plan, findings: pd.DataFrame, ruling: Ruling) -> None:
+    """Make all of a publication's changes to the tables, inside the caller's transaction."""
     if plan.clears_home:
-        _clear(db)
-    index_ids, number, moment = list(ruling.publish), plan.before.last_run + 1, now()
+        _clear_synthetic_results(db)
+    index_ids, number, moment = list(ruling.publish), plan.before.last_run + 1, utc_now()
     _log_corrections(db, run_id, moment, plan, ruling)
     replace_rows(db, plan, index_ids, number)
     _keep_closes_withdrawn_from_files(db, plan, index_ids, number)
@@ -93,19 +97,22 @@ def _write_publication(db: Connection, run_id: str, plan: Plan, findings: pd.Dat
     _list_files_due(db, run_id, plan, ruling)
 
 
-def _clear(db: Connection) -> None:
+def _clear_synthetic_results(db: Connection) -> None:
+    """Delete all that a home has published and kept, and note that its files are to be deleted too."""
     kept = (f"record.{name}" for name in (*KEPT_TABLES, "levels"))
     for table in (*INDEX_TABLES, *MARKET_TABLES, *_LOGS, *kept, "work.files_due"):
-        db.execute(f"DELETE FROM {rows_of(table)}" + f" WHERE draft NOT IN {UNPUBLISHED}" * (table in DRAFTED))
+        where = f" WHERE draft NOT IN {UNPUBLISHED}" if table in DRAFTED else ""
+        db.execute(f"DELETE FROM {rows_of(table)}{where}")
     db.execute("DELETE FROM work.ledger WHERE published")
     db.execute("INSERT INTO work.files_due (kind) VALUES ('clear')")
 
 
 def _log_corrections(db: Connection, run_id: str, moment: dt.datetime, plan: Plan, ruling: Ruling) -> None:
-    stamp = {"now": moment, "run_id": run_id}
+    """Log each level that this run restates, each that is too old to correct, and the causes."""
+    of_this_run = {"now": moment, "run_id": run_id}
     if restated := [index_id for index_id, each in ruling.publish.items() if each.restated]:
         with compared_levels(db, plan, restated):
-            db.execute(sql.query("publish/restatements"), stamp | {"tolerance": TOLERANCE})
+            db.execute(sql.query("publish/restatements"), of_this_run | {"tolerance": TOLERANCE})
     ours = [list(ruling.publish)]
     db.execute(
         f"INSERT INTO out_of_time_corrections SELECT *, ?, ?, ? FROM work.out_of_time_corrections WHERE {_AMONG}",
@@ -118,13 +125,14 @@ def _log_corrections(db: Connection, run_id: str, moment: dt.datetime, plan: Pla
 
 
 def _keep_closes_withdrawn_from_files(db: Connection, plan: Plan, index_ids: list[str], number: int) -> None:
-    """Records the withdrawn closes that only the published files had, so that the notice can list them."""
+    """Record the withdrawn closes that only the published files had, so that the notice can list them."""
     if len(ahead := plan.files_ahead.closes_of(index_ids)):
         with registered(db, ahead=ahead):
             db.execute(sql.query("publish/withdrawn_from_files"), {"number": number})
 
 
 def _replace_market_rows(db: Connection, plan: Plan, findings: pd.DataFrame, ruling: Ruling) -> None:
+    """Replace the published findings, and the tables that describe the market."""
     db.execute(f"DELETE FROM findings WHERE stage = 'inputs' OR {_AMONG}", [list(ruling.publish)])
     db.execute("UPDATE findings SET rank = NULL")
     ours = (findings["stage"] == "inputs") | ~findings["index_id"].isin(list(ruling.held))
@@ -138,6 +146,7 @@ def _replace_market_rows(db: Connection, plan: Plan, findings: pd.DataFrame, rul
 
 
 def _record_run(db: Connection, run_id: str, number: int, moment: dt.datetime, plan: Plan, ruling: Ruling) -> None:
+    """Add the run to the history, with its input files and its approvals."""
     request, index_ids = plan.request, list(ruling.publish)
     run = {
         "run_id": run_id,
@@ -149,7 +158,7 @@ def _record_run(db: Connection, run_id: str, number: int, moment: dt.datetime, p
         "parameters": json.dumps({each: parameters_of(plan.known[each]) for each in index_ids}, default=str),
         "number": number,
         "index_ids": index_ids,
-        "changes": _changes(db, plan, ruling),
+        "changes": _changes_in_words(db, plan, ruling),
         "approved_by": this_user() if request.approve else None,
         "reason": request.approve,
         "kept_input": True,
@@ -167,31 +176,40 @@ def _record_run(db: Connection, run_id: str, number: int, moment: dt.datetime, p
         db.execute("INSERT INTO approvals VALUES (?, ?, ?, ?, ?, ?)", approval)
 
 
-def _changes(db: Connection, plan: Plan, ruling: Ruling) -> str:
-    """In a line, for `history`."""
+def _changes_in_words(db: Connection, plan: Plan, ruling: Ruling) -> str:
+    """Return one line on what a run changed, for `indexsmith history`."""
     differences = ruling.publish.values()
 
     def indexes(ids: list[str]) -> str:
+        """Return a few index ids as a list, or many as a count."""
         return ", ".join(ids) if len(ids) < 4 else f"{len(ids):,} indexes"
 
     def days(of: str, what: str) -> list[str]:
+        """Return a phrase on how many days were added, restated or withdrawn, or nothing if none was."""
         concerned = [each for each in differences if getattr(each, of)]
         count = len({day for each in concerned for day in getattr(each, of)})
-        return [f"{counted(count, 'day')} {what} in {indexes([each.index_id for each in concerned])}"] * bool(count)
+        if not count:
+            return []
+        return [f"{counted(count, 'day')} {what} in {indexes([each.index_id for each in concerned])}"]
 
     counts = " UNION ALL ".join(f"SELECT added_in FROM work.kept_{name}" for name in KEPT_TABLES)
     [(added, replaced)] = db.execute(f"SELECT count(*) - count(added_in), count(added_in) FROM ({counts})").fetchall()
     first = [each for each in ruling.publish if each not in plan.before.published]
-    said = [f"first publication of {indexes(first)}"] * bool(first)
-    said += days("new_days", "added") + days("restated", "restated") + days("lost_days", "withdrawn")
-    said += [f"{index_id}:{day} reopened" for index_id, day in plan.reopened]
-    said += [f"{indexes(list(ruling.held))} held"] * bool(ruling.held)
-    said += [f"{counted(added, 'input row')} new, {replaced:,} replaced"] * bool(added or replaced)
-    return "; ".join(said) or "nothing"
+    phrases = [f"first publication of {indexes(first)}"] if first else []
+    phrases += days("new_days", "added") + days("restated", "restated") + days("lost_days", "withdrawn")
+    phrases += [f"{index_id}:{day} reopened" for index_id, day in plan.reopened]
+    if ruling.held:
+        phrases.append(f"{indexes(list(ruling.held))} held")
+    if added or replaced:
+        phrases.append(f"{counted(added, 'input row')} new, {replaced:,} replaced")
+    return "; ".join(phrases) or "nothing"
 
 
 def _list_files_due(db: Connection, run_id: str, plan: Plan, ruling: Ruling) -> None:
-    """A first run writes only its last day. The last is always due, because tomorrow's actions may have changed."""
+    """Note in `work.files_due` which daily files and notices this run must write.
+
+    A first run writes only its last day. The last is always due, because tomorrow's actions may have changed.
+    """
     query = f"SELECT index_id, max(date) FROM levels WHERE date >= ? AND {_AMONG} GROUP BY ALL"
     due = [("day", *row) for row in db.execute(query, [plan.market.last_date, list(ruling.publish)]).fetchall()]
     for index_id, each in ruling.publish.items():
@@ -208,6 +226,7 @@ def _list_files_due(db: Connection, run_id: str, plan: Plan, ruling: Ruling) -> 
 
 
 def _mark_out_of_date(db: Connection, plan: Plan, skipped: Mapping[str, str], ruling: Ruling) -> None:
+    """Note which launched indexes are held, and why each index that this run did not publish is out of date."""
     db.execute(f"UPDATE launches SET held = NULL, stopped = false WHERE {_AMONG}", [list(ruling.publish)])
     stopped = [each for each in ruling.approved if each not in ruling.publish]
     db.execute(f"UPDATE launches SET held = NULL, stopped = true WHERE {_AMONG}", [stopped])
@@ -225,4 +244,5 @@ def _mark_out_of_date(db: Connection, plan: Plan, skipped: Mapping[str, str], ru
 
 
 def _why_left_out(index_id: str, plan: Plan) -> str:
+    """Return why a run did not calculate an index that was published before."""
     return "left out by --index" if index_id in plan.known else UNDEFINED

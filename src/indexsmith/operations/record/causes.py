@@ -10,7 +10,7 @@ from indexsmith.core.version import __version__
 from indexsmith.files.rows import shown
 from indexsmith.inputs.schema import TABLES
 from indexsmith.operations.hashes import library_hash
-from indexsmith.operations.record.versions import alike, value_columns
+from indexsmith.operations.record.versions import sql_equal, value_columns
 from indexsmith.warehouse.access import Connection
 from indexsmith.warehouse.frames import records
 
@@ -33,6 +33,8 @@ ORDER BY day DESC, new, old LIMIT {most}
 
 @dataclass(frozen=True)
 class Cause:
+    """One change that may explain a restatement: of an input row, a setting, or the release."""
+
     input_table: str
     row_key: str | None
     old_value: str | None
@@ -43,6 +45,7 @@ class Cause:
     of_index: str | None = None
 
     def __str__(self) -> str:
+        """Return the change in words."""
         if self.input_table == "release":
             return f"indexsmith was upgraded from {self.old_value} to {self.new_value}"
         if self.input_table == "reopened":
@@ -63,7 +66,7 @@ class Cause:
 
 
 def causes_since(db: Connection, run: int, last_day: dt.date, next_open: dt.date) -> list[Cause]:
-    """Between that run's input and the input that is now staged, bar the rows of days after `last_day`."""
+    """Return what has changed between a run's input and the staged input, bar the rows of days after `last_day`."""
     [before] = records(db, "SELECT product_version, code, kept_input FROM runs WHERE number = ?", [run])
     causes = []
     if before["code"] != library_hash():
@@ -72,7 +75,7 @@ def causes_since(db: Connection, run: int, last_day: dt.date, next_open: dt.date
     if not before["kept_input"]:
         return causes
     for old, new, _ in _changed_rows(db, "settings", ("toml",), run, dt.date.max, paired_on="true"):
-        earlier, later = (dict(_flat(tomllib.loads(each["toml"]))) for each in (old, new))
+        earlier, later = (dict(_flattened(tomllib.loads(each["toml"]))) for each in (old, new))
         changed = [key for key in earlier | later if earlier.get(key) != later.get(key)]
         causes += [
             Cause(
@@ -95,13 +98,14 @@ def causes_since(db: Connection, run: int, last_day: dt.date, next_open: dt.date
 def _changed_rows(
     db: Connection, name: str, keys: tuple[str, ...], run: int, until: dt.date, paired_on: str | None = None
 ) -> list[tuple[Any, ...]]:
+    """Return the old row, the new row and the date of each change to a kept table since a run, latest first."""
     columns = value_columns(name)
     date = TABLES[name].dated_by if name in TABLES else None
     query = _CHANGED_ROWS.format(
         name=name,
         date=f"coalesce(new.{date}, old.{date})" if date else "NULL::DATE",
-        same_key=paired_on or alike(list(keys), "old", "new"),
-        same_values=alike([column for column in columns if column != "note"], "old", "new"),
+        same_key=paired_on or sql_equal(list(keys), "old", "new"),
+        same_values=sql_equal([column for column in columns if column != "note"], "old", "new"),
         first_key=keys[0],
         most=MOST_ROWS,
     )
@@ -109,11 +113,13 @@ def _changed_rows(
 
 
 def _cause(name: str, old: Mapping[str, Any], new: Mapping[str, Any], day: dt.date | None) -> Cause:
+    """Return the cause that one changed input row is, with the values that differ."""
     keys = TABLES[name].keys
     row = new if new[keys[0]] is not None else old
     changed = [each for each in value_columns(name) if each not in (*keys, "note") and old[each] != new[each]]
 
     def values(side: Mapping[str, Any]) -> str | None:
+        """Return the changed values of the old or the new row in words, or None if there is no such row."""
         if side[keys[0]] is None:
             return None
         return ", ".join(f"{each} {shown(side[each]) or 'blank'}" for each in changed) or "the row"
@@ -122,6 +128,7 @@ def _cause(name: str, old: Mapping[str, Any], new: Mapping[str, Any], day: dt.da
     return Cause(name, key, values(old), values(new), row.get("security_id"), day, new["note"], row.get("index_id"))
 
 
-def _flat(section: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], str]]:
+def _flattened(section: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Yield each setting in a section, however deep, as its path and its value in text."""
     for key, value in section.items():
-        yield from _flat(value, (*path, key)) if isinstance(value, dict) else [((*path, key), str(value))]
+        yield from _flattened(value, (*path, key)) if isinstance(value, dict) else [((*path, key), str(value))]

@@ -38,29 +38,35 @@ _Closes = dict[tuple[str, str, dt.date], dict[str, Any]]
 
 @dataclass(frozen=True)
 class FilesAhead:
+    """What the published files have told clients that the warehouse does not know."""
+
     closes: pa.Table = field(default_factory=_CLOSES.empty_table)
     announced: Mapping[str, Mapping[dt.date, set[str]]] = field(default_factory=dict)
     """The securities that those days' files announced, by index and effective date."""
 
     def closes_of(self, index_ids: Sequence[str]) -> pa.Table:
+        """Return the closes of these indexes that only the published files have."""
         return self.closes.filter(pc.is_in(self.closes["index_id"], pa.array(index_ids, pa.string())))
 
     @cached_property
     def last_days(self) -> dict[str, dt.date]:
-        """The day of each index's latest such close."""
+        """Return the day of each index's latest close that only the published files have."""
         days = zip(self.closes["index_id"].to_pylist(), self.closes["date"].to_pylist(), strict=True)
         return dict(sorted(days))
 
 
 def day_folders(published: Path) -> list[Path]:
-    """Returns the folders of the published days, oldest first."""
+    """Return the folders of the published days, oldest first."""
     return sorted(each for each in published.glob("*") if _DAY(each.name))
 
 
 def files_ahead(
     db: Connection, published: Path, before: PublishedState, index_ids: Sequence[str], source: str
 ) -> FilesAhead:
-    """Returns the closes of these indexes, as they were last given out. `source` is that of the run's market."""
+    """Return the closes and announcements of these indexes that are in the published files and not the warehouse.
+
+    Each is as it was last given out. `source` is that of the run's market.
+    """
     if not index_ids or not (days := day_folders(published)):
         return FilesAhead()
     ids = {file_name(each): each for each in _without_retired(db, before, index_ids)}
@@ -75,16 +81,16 @@ def files_ahead(
     for day in (each for each in days if each.name > earliest):
         for index_id, folder in _index_folders(day, ids):
             if day.name > known_to[index_id] and (index_id, day.name) not in owed:
-                closes |= _read(folder / "levels.csv", index_id, "level")
-                announced[index_id] |= _announced(folder / "review_announcement.csv")
+                closes |= _read_closes(folder / "levels.csv", index_id, "level")
+                announced[index_id] |= _read_announcement(folder / "review_announcement.csv")
     for kind, index_id, folder in _unknown_notices(db, published, ids):
         if kind == "correction":
-            closes |= _read(folder / "closes.csv", index_id, "new_level")
+            closes |= _read_closes(folder / "closes.csv", index_id, "new_level")
         else:
-            withdrawn = _read(folder / "closes.csv", index_id, "level")
+            withdrawn = _read_closes(folder / "closes.csv", index_id, "level")
             closes = {key: row for key, row in closes.items() if key not in withdrawn}
             for date in {date for _, _, date in withdrawn}:  # It may have been published again since.
-                again = _read(published / str(date) / folder.name / "levels.csv", index_id, "level")
+                again = _read_closes(published / str(date) / folder.name / "levels.csv", index_id, "level")
                 closes |= {key: row for key, row in again.items() if key in withdrawn}
 
     if source == "synthetic" and any(row["source"] == "user" for row in closes.values()):
@@ -98,7 +104,7 @@ def files_ahead(
 
 
 def _without_retired(db: Connection, before: PublishedState, index_ids: Sequence[str]) -> list[str]:
-    """Leaves out an index that was retired. Its files stay, but if it comes back it starts anew."""
+    """Return these ids, less any index that was retired. Its files stay, but if it comes back it starts anew."""
     absent = [each for each in index_ids if each not in before.published]
     query = "SELECT DISTINCT index_id FROM record.levels WHERE index_id IN ?"
     retired = {each for (each,) in db.execute(query, [absent]).fetchall()} if absent else set()
@@ -106,11 +112,12 @@ def _without_retired(db: Connection, before: PublishedState, index_ids: Sequence
 
 
 def _index_folders(folder: Path, ids: Mapping[str, str]) -> Iterator[tuple[str, Path]]:
+    """Yield the id and the subfolder of each of these indexes in a day's or a notice's folder."""
     return ((ids[each.name], each) for each in folder.glob("*") if each.name in ids)
 
 
 def _unknown_notices(db: Connection, published: Path, ids: Mapping[str, str]) -> Iterator[tuple[str, str, Path]]:
-    """Yields the kind, index and folder of each notice since that index's last run in the warehouse, oldest first."""
+    """Yield the kind, index and folder of each notice since that index's last run in the warehouse, oldest first."""
     known = {run for (run,) in db.execute("SELECT run_id[:8] FROM runs").fetchall()}
     query = "SELECT index_id, strftime(published_at, '%Y-%m-%dT%H%M%S') FROM indexes JOIN runs USING (run_id)"
     last_run = dict(db.execute(query).fetchall())
@@ -122,8 +129,8 @@ def _unknown_notices(db: Connection, published: Path, ids: Mapping[str, str]) ->
                 yield found["kind"], index_id, folder
 
 
-def _read(path: Path, index_id: str, level: str) -> _Closes:
-    """Returns the closes in a file, whose column `level` has them."""
+def _read_closes(path: Path, index_id: str, level: str) -> _Closes:
+    """Return the closes in a published file, which has them in the column that `level` names."""
     closes: _Closes = {}
     with _rows_of(path) as rows:
         for row in rows:
@@ -133,8 +140,8 @@ def _read(path: Path, index_id: str, level: str) -> _Closes:
     return closes
 
 
-def _announced(path: Path) -> dict[dt.date, set[str]]:
-    """Returns the securities that an announcement gives a weight, by effective date."""
+def _read_announcement(path: Path) -> dict[dt.date, set[str]]:
+    """Return the securities that an announcement gives a weight, by effective date."""
     securities = defaultdict(set)
     with _rows_of(path) as rows:
         for row in rows:
@@ -145,7 +152,10 @@ def _announced(path: Path) -> dict[dt.date, set[str]]:
 
 @contextmanager
 def _rows_of(path: Path) -> Iterator[list[dict[str, str]]]:
-    """Yields a published file's rows, and words any fault found in them. A file with no rows is never written."""
+    """Yield a published file's rows, or none if it is missing.
+
+    A fault in them becomes a message that names the file.
+    """
     try:
         rows = []
         if path.exists():

@@ -11,7 +11,7 @@ from indexsmith.core.errors import IndexsmithError
 from indexsmith.inputs.merging import has_key
 from indexsmith.operations.record.published_state import UNDEFINED
 from indexsmith.operations.record.seals import seal_announced
-from indexsmith.operations.shards import by_part
+from indexsmith.operations.shards import by_shard
 from indexsmith.warehouse.access import Connection, reading, writing
 from indexsmith.warehouse.frames import single_value, transaction
 from indexsmith.warehouse.home import Home
@@ -20,12 +20,13 @@ from indexsmith.warehouse.published import published_ids, published_parents
 _SAME_FINDING = ["kind", "security_id", "date", "message"]
 
 
-def now() -> dt.datetime:
-    """In UTC, as the warehouse keeps times."""
+def utc_now() -> dt.datetime:
+    """Return the present time in UTC, without a time zone, as the warehouse keeps times."""
     return dt.datetime.now(dt.UTC).replace(tzinfo=None)
 
 
 def this_user() -> str:
+    """Return the name of the user that this process runs as, or "unknown"."""
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # A container's user may have no name.
@@ -33,20 +34,21 @@ def this_user() -> str:
 
 
 def launch(home: Home, index_ids: Sequence[str] = ()) -> dict[str, int]:
-    """These indexes and their parents, or all. Returns the newly launched, with how many reviews are sealed."""
+    """Launch these indexes and their parents, or all. Return each newly launched, with its number of sealed reviews."""
     with reading(home) as db:  # First, because opening a mistyped home for writing would create it.
         chosen = _with_parents(db, index_ids)
-    return {each: count for part, ours in by_part(home, chosen).items() for each, count in _launch(part, ours).items()}
+    return {each: count for part, ours in by_shard(home, chosen).items() for each, count in _launch(part, ours).items()}
 
 
 def _launch(home: Home, index_ids: Sequence[str]) -> dict[str, int]:
+    """Launch these indexes in one warehouse: accept its warnings, and seal their announced reviews."""
     with writing(home) as db, transaction(db):
         launched = {each for (each,) in db.execute("SELECT index_id FROM launches").fetchall()}
         if not (new := [each for each in _with_parents(db, index_ids) if each not in launched]):
             return {}
         db.execute(
             "INSERT INTO launches SELECT index_id, ?, ?, data_to, NULL, false FROM indexes WHERE index_id IN ?",
-            [moment := now(), this_user(), new],
+            [moment := utc_now(), this_user(), new],
         )
         db.execute(
             "INSERT INTO record.launch_findings SELECT DISTINCT ?, kind, security_id, date, message FROM findings "
@@ -61,11 +63,12 @@ def _launch(home: Home, index_ids: Sequence[str]) -> dict[str, int]:
 
 
 def accepted_at_launch(db: Connection, warnings: pd.DataFrame, index_ids: Sequence[str]) -> dict[str, Flags]:
-    """For each of these launched indexes, the warnings that were there when it was launched."""
+    """Return, for each of these launched indexes, whether each warning was already there when it was launched."""
     if not index_ids:
         return {}
 
     def identities(findings: pd.DataFrame) -> pd.DataFrame:
+        """Return the columns by which two findings are taken to be the same."""
         # A message may quote a row number or a count that moves. It only tells apart those that name nothing else.
         is_vague = findings["security_id"].isna() & findings["date"].isna()
         named = findings[_SAME_FINDING].astype({"security_id": object, "date": "datetime64[ns]"})

@@ -21,7 +21,7 @@ FROM runs ORDER BY number
 
 
 def find_run(db: Connection, run_id: str) -> dict[str, Any]:
-    """By its id, or the start of it."""
+    """Return the row of the run with this id, or whose id starts with it. Refuse if there is not exactly one."""
     found = records(db, "FROM runs WHERE starts_with(run_id, ?)", [run_id.strip().lower()])
     if len(found) != 1:
         what = "several runs start with" if found else "no run of this home is"
@@ -30,12 +30,12 @@ def find_run(db: Connection, run_id: str) -> dict[str, Any]:
 
 
 def levels_after(run: dict[str, Any]) -> str:
-    """A query for the `levels` table as that run left it."""
+    """Return a query for the `levels` table as a run left it."""
     return as_of_run("levels", run["number"])
 
 
 def export_inputs(db: Connection, run: dict[str, Any], out: Path, extension: str) -> list[Path]:
-    """As a data folder which, run in an empty home, gives the levels that the run published."""
+    """Write a past run's input as a data folder that gives the same levels in an empty home. Return the paths."""
     if not run["kept_input"]:
         raise IndexsmithError(f"run {run['run_id']} has no kept input: an earlier release published it")
     if out.is_dir() and (taken := input_files([out])):
@@ -60,7 +60,7 @@ def export_inputs(db: Connection, run: dict[str, Any], out: Path, extension: str
 
 
 def options_to_repeat(db: Connection, run: dict[str, Any]) -> list[str]:
-    """Returns the options with which a new home publishes what that run did, given its exported input."""
+    """Return the options with which a new home publishes what a past run did, given its exported input."""
     request = json.loads(run["request"])
     # A launched index is published with its parents, and in a new home nothing is launched.
     index_ids = (run["index_ids"] or request["indexes"]) if request["indexes"] else []

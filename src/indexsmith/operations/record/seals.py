@@ -1,4 +1,4 @@
-"""The reviews of launched indexes that were announced, and stand whatever later input says."""
+"""The reviews of launched indexes that were announced, and are final whatever later input says."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ _REVIEW = ["index_id", "effective_date"]
 
 
 def reopenings(db: Connection, request: Request) -> list[tuple[str, dt.date]]:
+    """Return the index and effective date of each review that `--reopen` names. Refuse one that is not sealed."""
     if request.reopen and not request.approve:
         raise IndexsmithError("a review is reopened only with an approval. Add --approve REASON")
     found = []
@@ -34,7 +35,7 @@ def reopenings(db: Connection, request: Request) -> list[tuple[str, dt.date]]:
 
 
 def with_seals(db: Connection, inputs: Inputs, reopened: Sequence[tuple[str, dt.date]]) -> Inputs:
-    """The record outranks any sealed reviews that the data folders give."""
+    """Return the inputs with the warehouse's sealed reviews added, which outrank any that the data folders give."""
     given = inputs.tables["sealed_reviews"]
     sealed = arrow_table(db, "FROM record.seals WHERE replaced_in IS NULL").to_pandas(date_as_object=False)
     sealed = sealed.assign(_file="the sealed reviews", _row=0)[given.columns].astype(given.dtypes)
@@ -46,6 +47,7 @@ def with_seals(db: Connection, inputs: Inputs, reopened: Sequence[tuple[str, dt.
 
 
 def unseal(db: Connection, reviews: Sequence[tuple[str, dt.date]], number: int) -> None:
+    """Mark the seals of these reviews as replaced by the run with this number."""
     for review in reviews:
         db.execute(
             "UPDATE record.seals SET replaced_in = ? WHERE index_id = ? AND effective_date = ? AND replaced_in IS NULL",
@@ -54,6 +56,6 @@ def unseal(db: Connection, reviews: Sequence[tuple[str, dt.date]], number: int) 
 
 
 def seal_announced(db: Connection, index_ids: Sequence[str], number: int) -> None:
-    """Those of these launched indexes whose announcement date is published."""
+    """Seal each review of these launched indexes whose announcement date has been published."""
     if index_ids:
         db.execute(sql.query("record/seal"), {"indexes": list(index_ids), "number": number})

@@ -9,7 +9,7 @@ _LONGEST = 400
 
 
 def input_failures(verdict: Verdict) -> list[Row]:
-    """A finding's message says what was found, and then what to do."""
+    """Return a table row for each of the first findings that fail a check of the input: what, how much, and remedy."""
     rows = []
     for each in verdict.examples[:ROWS_SHOWN]:
         found, _, remedy = each["message"].partition(". ")
@@ -28,6 +28,7 @@ def input_failures(verdict: Verdict) -> list[Row]:
 
 
 def output_failures(verdict: Verdict) -> list[Row]:
+    """Return a table row for each of the first result rows that fail a check of the output."""
     keys = ("index_id", "date", "security_id")
     return [
         {

@@ -17,6 +17,8 @@ _PREVIEW = 5
 
 @dataclass(frozen=True)
 class InputSummary:
+    """One input table's number of rows, its first and last dates, and how it has changed."""
+
     rows: int
     dates: tuple[dt.date, dt.date] | None
     preview: list[Row]
@@ -27,12 +29,15 @@ class InputSummary:
 
 
 def input_summaries(db: Connection, market: Market, tables: Sequence[str]) -> dict[str, InputSummary]:
-    """After the input has been staged."""
+    """Return a summary of each of these input tables. The input must have been staged."""
     kept = " UNION ALL ".join(f"SELECT '{name}' AS name, added_in FROM work.kept_{name}" for name in tables)
     query = f"SELECT name, count(*) - count(added_in), count(added_in) FROM ({kept}) GROUP BY name"
     changed = {name: counts for name, *counts in db.execute(query).fetchall()}
     return {
-        name: InputSummary(*(_prices(market) if name == "prices" else _table(market, name)), *changed.get(name, (0, 0)))
+        name: InputSummary(
+            *(_describe_prices(market) if name == "prices" else _describe_table(market, name)),
+            *changed.get(name, (0, 0)),
+        )
         for name in tables
     }
 
@@ -40,7 +45,8 @@ def input_summaries(db: Connection, market: Market, tables: Sequence[str]) -> di
 _Described = tuple[int, tuple[dt.date, dt.date] | None, list[Row]]
 
 
-def _prices(market: Market) -> _Described:
+def _describe_prices(market: Market) -> _Described:
+    """Return the number of prices, their first and last dates, and a few of the last day's."""
     last = market.axes.last
     preview = [
         {"date": market.last_date, "security_id": market.ids[each], "close": float(market.close[last, each])}
@@ -50,7 +56,8 @@ def _prices(market: Market) -> _Described:
     return int(np.count_nonzero(market.traded)), (market.first_date, market.last_date), preview
 
 
-def _table(market: Market, name: str) -> _Described:
+def _describe_table(market: Market, name: str) -> _Described:
+    """Return an input table's number of rows, its first and last dates if it has any, and its latest rows."""
     rows, span, latest = market.inputs.given[name], None, np.arange(_PREVIEW)
     if rows.empty:
         return 0, None, []
