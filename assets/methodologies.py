@@ -18,7 +18,7 @@ from indexsmith.assets.reports import (
 from indexsmith.assets.skipping import observation_output, skipped_output
 from indexsmith.assets.tables import row_description, table_metadata
 from indexsmith.core.stage_names import STAGES
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 from indexsmith.methodologies.base import Methodology
 from indexsmith.methodologies.index import Index
 from indexsmith.operations.ledger import LEVELS
@@ -81,7 +81,7 @@ def _progress_message(group: str) -> str:
 
 def _listed_ids(groups: Groups, group: str) -> str:
     """Return the ids of a group's indexes, as text for a description."""
-    return some([index.index_id for index in groups.members[group]], INDEXES_SHOWN)
+    return first_few([index.index_id for index in groups.members[group]], INDEXES_SHOWN)
 
 
 def _stage_asset(

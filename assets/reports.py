@@ -11,7 +11,7 @@ from indexsmith.assets.context import RunContext
 from indexsmith.assets.metadata import Metadata, chart, paragraphs
 from indexsmith.assets.naming import Groups
 from indexsmith.core.stage_names import STAGES
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 from indexsmith.operations import ledger
 from indexsmith.operations.calculating.level_tables import skipped_among
 from indexsmith.operations.plan import Plan
@@ -72,7 +72,7 @@ def levels_report(run: Run, index_ids: Sequence[str]) -> Metadata:
             report[f"{index_id} return %"] = round(100 * each.last_return, 4)
         report[f"{index_id} factsheet"] = dg.MetadataValue.url(factsheet_address(run.home, index_id))
     if len(shown) < len(index_ids):
-        report["not shown"] = some(index_ids[len(shown) :])
+        report["not shown"] = first_few(index_ids[len(shown) :])
         report["all factsheets"] = dg.MetadataValue.url(factsheet_address(run.home))
     return report
 

@@ -22,7 +22,7 @@ from indexsmith.core.errors import InputError
 from indexsmith.inputs.folders import read_inputs
 from indexsmith.inputs.schema import TABLES
 from indexsmith.sources.importing import import_downloads
-from indexsmith.sources.prices.downloads import Declared
+from indexsmith.sources.prices.downloads import ImportOptions
 from tests.files.dialects import Dialect, random_rows
 from tests.inputs.support import prices
 from tests.sources.prices.support import DIVIDENDS, LAYOUTS, SPLITS, WEEK, download
@@ -95,7 +95,9 @@ def import_case(folder: Path, rng: random.Random) -> None:
             days = WEEK[rng.choice([0, 0, 2, 4]) :][: rng.choice([1, 3, 5, 5])]
             text = rng.choice([DIVIDENDS, SPLITS]) if rng.random() < 0.35 else download(rng.choice(list(LAYOUTS)), days)
             path.write_bytes(damaged(text.encode(), rng) if rng.random() < 0.6 else text.encode())
-        declared = Declared(None, rng.choice([None, "as_traded", "split_adjusted"]), rng.choice([None, WEEK[2].date]))
+        declared = ImportOptions(
+            None, rng.choice([None, "as_traded", "split_adjusted"]), rng.choice([None, WEEK[2].date])
+        )
         import_downloads(paths, folder / "out", declared, replacing=rng.random() < 0.1)
         check_readable(folder / "out")
 

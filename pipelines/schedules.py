@@ -15,7 +15,7 @@ from indexsmith.assets.naming import Groups, dagster_names
 from indexsmith.assets.publication import EVENT_DATE_TAG, EVENT_TAG
 from indexsmith.core.errors import InputError
 from indexsmith.core.trading_days import NEW_YORK, TradingCalendar, today
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 from indexsmith.inputs.settings import Settings, read_settings
 from indexsmith.methodologies.catalogue import BUILT_IN
 from indexsmith.methodologies.events import CalendarEvent, events_of
@@ -38,7 +38,7 @@ def schedules(job: Any, home: Home, request: Request, groups: Groups, first_year
 
     def schedule(event: CalendarEvent) -> dg.ScheduleDefinition:
         """Return the schedule of one calendar event."""
-        index_ids, is_daily = some(event.index_ids, INDEXES_SHOWN) or "all", event.name == "daily_close"
+        index_ids, is_daily = first_few(event.index_ids, INDEXES_SHOWN) or "all", event.name == "daily_close"
 
         def tick(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
             """Request a run if the event falls on this day, and otherwise say when it is next due."""

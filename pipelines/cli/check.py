@@ -32,7 +32,7 @@ _DOWNLOADS = {
 @click.option("--strict", is_flag=True, help="Exit with status 1 if a warning is not acknowledged.")
 def command(data: tuple[Path, ...], as_of: dt.date | None, output_format: str, strict: bool) -> None:
     """Audit the input data, and say which indexes it is enough for. Nothing is written."""
-    from indexsmith.audits.in_memory import Trial
+    from indexsmith.audits.in_memory import TrialCalculation
     from indexsmith.audits.input_audits import open_notes, open_warnings
     from indexsmith.audits.readiness import readiness
     from indexsmith.calculation.loading import load
@@ -43,7 +43,7 @@ def command(data: tuple[Path, ...], as_of: dt.date | None, output_format: str, s
 
     market = load(data or None, as_of)
     Policy.of(market.settings)
-    trial = Trial(market)
+    trial = TrialCalculation(market)
     findings = trial.findings()
     warnings, errors = open_warnings(findings), findings[findings["severity"] == "error"]
     if market.source == "synthetic":

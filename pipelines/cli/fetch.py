@@ -72,16 +72,16 @@ def command(
         raise click.BadParameter("is before --start", param_hint="--end")
 
     from indexsmith.inputs.settings import read_settings
-    from indexsmith.sources.notes import some
+    from indexsmith.sources.notes import first_few_distinct
     from indexsmith.sources.services.client import CONTACT
-    from indexsmith.sources.services.fetching import Request, fetch
+    from indexsmith.sources.services.fetching import FetchRequest, fetch
     from indexsmith.sources.services.gathering import default_start, gather
 
     if contact is not None and not CONTACT.fullmatch(contact):
         raise click.BadParameter("must be an email address", param_hint="--contact")
     settings = read_settings([out])
     first = start.date() if start else default_start(settings.fetch)
-    request = Request(wanted, first, end.date() if end else None, retries, wait, allow_gaps, replace)
+    request = FetchRequest(wanted, first, end.date() if end else None, retries, wait, allow_gaps, replace)
     if index_ids:
         needs = _needs(index_ids, settings)
         if needs.stocks and not (contact or "contact" in settings.fetch):
@@ -95,7 +95,9 @@ def command(
     say("\n".join(["", *notes]))
     say(f"\n{len(fetched.stored)} stored, {len(fetched.already_there)} already there, {len(fetched.failed)} failed.")
     if fetched.failed:
-        raise click.ClickException(f"not stored: {some(fetched.failed, 40)}. The same command tries these again")
+        raise click.ClickException(
+            f"not stored: {first_few_distinct(fetched.failed, 40)}. The same command tries these again"
+        )
     say(f"Next: indexsmith run{option_words('--data', [out])}")
 
 

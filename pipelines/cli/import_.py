@@ -13,7 +13,7 @@ from indexsmith.pipelines.cli import options
 from indexsmith.pipelines.cli.printing import say
 
 if TYPE_CHECKING:
-    from indexsmith.sources.prices.price_history import History
+    from indexsmith.sources.prices.price_history import PriceHistory
 
 _MOST_LISTED = 40
 _PRICE_TABLES = ("prices", "corporate_actions", "price_series")
@@ -67,7 +67,7 @@ def command(
     """
     from indexsmith.files.read_options import ReadOptions, is_encoding
     from indexsmith.sources.importing import import_downloads
-    from indexsmith.sources.prices.downloads import Declared
+    from indexsmith.sources.prices.downloads import ImportOptions
 
     for option, name in {"--security": security, "--index": index_id, "--universe": universe}.items():
         if name is not None and not (name.strip() and name.isprintable()):
@@ -76,7 +76,7 @@ def command(
         raise click.UsageError("give --index or --universe, not both")
     if encoding and not is_encoding(encoding):
         raise click.BadParameter("must be a text encoding, such as cp1251", param_hint="--encoding")
-    declared = Declared(
+    declared = ImportOptions(
         security and security.strip(),
         adjustment,
         adjusted_to.date() if adjusted_to else None,
@@ -105,12 +105,12 @@ def _with_progress(files: list[Path]) -> Iterator[Path]:
         yield from bar
 
 
-def _summary(history: "History") -> str:
+def _summary(history: "PriceHistory") -> str:
     """Return a line on one security's imported prices: its closes, its actions, their adjustment and their vendors."""
-    from indexsmith.sources.prices.price_history import words
+    from indexsmith.sources.prices.price_history import adjustment_text
 
     days = history.closes.index
     closes = f"{counted(len(days), 'close')} from {days[0].date()} to {days[-1].date()}" if len(days) else "no closes"
-    basis = words(history.adjustment) + (f" to {history.adjusted_to.date()}" if history.adjusted_to else "")
+    basis = adjustment_text(history.adjustment) + (f" to {history.adjusted_to.date()}" if history.adjusted_to else "")
     actions = f"{counted(len(history.dividends), 'dividend')}, {counted(len(history.splits), 'split')}"
     return f"{closes}, {actions}; {basis} ({', '.join(sorted(history.vendors))})"

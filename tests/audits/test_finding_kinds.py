@@ -4,7 +4,7 @@ import ast
 import re
 
 import indexsmith
-from indexsmith.audits.effects import by_effect, findings_frame
+from indexsmith.audits.effects import findings_frame, rank_by_effect
 from indexsmith.audits.input_audits import EDITION, INPUT_AUDITS, about_input
 from indexsmith.audits.output_audits import OUTPUT_AUDITS
 from indexsmith.core.finding_kinds import FINDING_KINDS
@@ -70,6 +70,8 @@ def test_the_manual_has_each_kind_and_marks_the_edition_of_each_that_can_block()
 
 def test_a_kind_of_a_plug_in_is_ranked_and_fails_no_audit(tmp_path):
     market = indexsmith.load(two_stocks(tmp_path, [100, 110]))
-    ranked = by_effect(market, {}, findings_frame([Finding("my_own", "is odd", index_id="T", size=0.5)], "weights"))
+    ranked = rank_by_effect(
+        market, {}, findings_frame([Finding("my_own", "is odd", index_id="T", size=0.5)], "weights")
+    )
     assert ranked[["kind", "effect"]].to_numpy().tolist() == [["my_own", 0.5]]
     assert about_input(ranked).empty

@@ -8,7 +8,7 @@ import pytest
 
 import indexsmith
 from indexsmith.audits.auditor import Auditor
-from indexsmith.audits.in_memory import Trial
+from indexsmith.audits.in_memory import TrialCalculation
 from indexsmith.audits.input_audits import input_suite
 from indexsmith.audits.own_expectations import own_findings
 from tests.support import cli, holdings, prices, two_stocks, write_market
@@ -91,7 +91,7 @@ def test_the_data_docs_show_a_failing_row_with_the_network_off(tmp_path, page):
     write_market(tmp_path, prices=prices(**{odd: [100, 50], "B": [100, 100]}), holdings=holdings(**{odd: 1, "B": 1}))
     market, docs = indexsmith.load(tmp_path), tmp_path / "$HOME? #1" / "docs"
     with Auditor(docs) as auditor:
-        verdicts = auditor.validate(input_suite(market, Trial(market).findings()))
+        verdicts = auditor.validate(input_suite(market, TrialCalculation(market).findings()))
     assert (verdicts["big_moves"].failing_rows, verdicts["keys"].passed) == (1, True)
     assert verdicts["big_moves"].examples[0].items() >= {"security_id": odd, "date": D, "effect": 0.25}.items()
 

@@ -1,7 +1,7 @@
 """What `check` says of each index: ready or not, what the tables cover, and what fills a gap."""
 
 import indexsmith
-from indexsmith.audits.in_memory import Trial
+from indexsmith.audits.in_memory import TrialCalculation
 from indexsmith.audits.readiness import readiness
 from tests.support import cli, prices, two_stocks, write_market
 
@@ -16,7 +16,7 @@ STATEMENTS = """
 
 def test_coverage_counts_only_what_is_current_and_what_the_index_reads(tmp_path):
     two_stocks(tmp_path, [1], prices=prices(A=[1, 1], B=[1, 1], C=[1, 1]), memberships=MEMBERS, fundamentals=STATEMENTS)
-    found = {each.index_id: each for each in readiness(Trial(indexsmith.load(tmp_path)))}
+    found = {each.index_id: each for each in readiness(TrialCalculation(indexsmith.load(tmp_path)))}
     value = found["NQFFUSV"]
     assert (value.draws_on, value.size, value.gaps) == ("NQUS500LC", 4, ("prices", "securities", "fundamentals"))
     assert value.coverage == {"prices": 0.75, "securities": 0, "corporate_actions": 0, "fundamentals": 0.25}

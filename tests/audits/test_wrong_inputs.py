@@ -9,7 +9,7 @@ import pytest
 
 import indexsmith
 from indexsmith.audits.effects import effects
-from indexsmith.audits.in_memory import Trial, check
+from indexsmith.audits.in_memory import TrialCalculation, check
 from indexsmith.audits.input_audits import INPUT_AUDITS, input_findings, open_warnings
 from tests.support import (
     SHARED,
@@ -346,7 +346,7 @@ def test_only_the_moves_that_are_not_yet_published_are_judged_so(tmp_path):
     closes = crowd(40, 3)
     closes.iloc[30:, 0] *= 0.8
     market = indexsmith.load(written(tmp_path, closes))
-    trial = Trial(market)
+    trial = TrialCalculation(market)
     for published, count in (({}, 0), ({"T": market.axes.date(29)}, 1), ({"T": market.axes.date(30)}, 0)):
         assert len(input_findings(market, trial.histories, published)) == count
 
@@ -373,7 +373,7 @@ def test_a_security_with_dated_rows_is_audited_like_any_other(tmp_path):
 def test_the_effect_is_worked_out_for_each_index_and_from_a_day_on(tmp_path):
     baskets = pd.concat([holdings(A=1, B=99), holdings("U", A=1, B=1), holdings("V", B=1)])
     market = indexsmith.load(two_stocks(tmp_path, [100, 1, 1], holdings=baskets))
-    trial = Trial(market)
+    trial = TrialCalculation(market)
     ranked = trial.findings()
     assert ranked["index_id"].tolist() == ["U"]
     on = {index_id: effects(market, index_id, history, ranked)[0] for index_id, history in trial.histories.items()}
@@ -383,7 +383,7 @@ def test_the_effect_is_worked_out_for_each_index_and_from_a_day_on(tmp_path):
 
 def test_a_stale_price_has_an_effect_for_as_long_as_it_lasts(tmp_path):
     market = indexsmith.load(two_stocks(tmp_path, [100], [100] * 10))
-    trial = Trial(market)
+    trial = TrialCalculation(market)
     assert effects(market, "T", trial.histories["T"], trial.findings(), market.last_date) == pytest.approx([0.03])
 
 

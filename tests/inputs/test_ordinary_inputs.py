@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 import indexsmith
-from indexsmith.audits.thresholds import Limits
+from indexsmith.audits.thresholds import Thresholds
 from indexsmith.core import trading_days
 from indexsmith.inputs.folders import read_inputs
 from indexsmith.inputs.settings import read_settings
@@ -49,7 +49,7 @@ def test_dates_with_dots_have_the_day_first_unless_that_cannot_be(tmp_path):
 
 def test_settings_pasted_from_a_page(tmp_path):
     text = "[audits]\nstale_days\xa0=\xa0\u201c3\u201d\nbig_move = '30%'\n"
-    limits = Limits.of(read_settings([write(tmp_path, settings=text)]))
+    limits = Thresholds.of(read_settings([write(tmp_path, settings=text)]))
     assert (limits.stale_days, limits.big_move) == (3, 0.3)
 
 

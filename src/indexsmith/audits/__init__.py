@@ -1,1 +1,1 @@
-"""Audits of the inputs and of the results."""
+"""This package audits the input and the results."""

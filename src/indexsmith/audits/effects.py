@@ -1,4 +1,4 @@
-"""Each finding's effect on an index: the share of value in doubt, times the weight of the securities concerned."""
+"""This module works out each finding's effect on an index: the share of value in doubt, times the weight concerned."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,7 +14,7 @@ from indexsmith.engine.history import History
 from indexsmith.market.market import Market
 
 FINDING_COLUMNS = ["kind", "message", "security_id", "date", "index_id", "severity", "size"]
-REACH = ["securities", "level_date", "until", "check"]
+EFFECT_COLUMNS = ["securities", "level_date", "until", "check"]
 """What effects and holds are worked out from, besides. They are not stored."""
 
 _DAYS_RANKED = 4
@@ -24,14 +24,18 @@ _OF_SHARES = kinds_where(lambda kind: kind.follows_addition == "shares")
 
 
 def findings_frame(findings: Iterable[Finding], stage: str, more: Sequence[str] = ()) -> pd.DataFrame:
+    """Return findings as a frame, with the stage that raised them. `more` names other attributes to keep."""
     frame = pd.DataFrame([vars(finding) for finding in findings], columns=[*FINDING_COLUMNS, *more])
     return frame.astype({"date": "datetime64[us]", "size": float}).assign(stage=stage)
 
 
-def by_effect(market: Market, histories: Mapping[str, History], found: pd.DataFrame) -> pd.DataFrame:
-    """In order of importance, each with its `effect` on the index that it touches most, and if it is `acknowledged`."""
-    found = found.reindex(columns=[*FINDING_COLUMNS, *REACH, "stage"]).reset_index(drop=True)
-    reach, named = _Reach(market, found, None, _DAYS_RANKED), found["index_id"].to_numpy(object)
+def rank_by_effect(market: Market, histories: Mapping[str, History], found: pd.DataFrame) -> pd.DataFrame:
+    """Return the findings in order of importance, with their `rank`, `effect` and whether they are `acknowledged`.
+
+    The effect is that on the index which the finding touches most.
+    """
+    found = found.reindex(columns=[*FINDING_COLUMNS, *EFFECT_COLUMNS, "stage"]).reset_index(drop=True)
+    reach, named = _CellsInDoubt(market, found, None, _DAYS_RANKED), found["index_id"].to_numpy(object)
     effect, touched = np.where(reach.whole, found["size"], 0.0), named.copy()
     anywhere = pd.isna(named)
     for index_id in sorted(histories):
@@ -49,15 +53,15 @@ def by_effect(market: Market, histories: Mapping[str, History], found: pd.DataFr
 def effects(
     market: Market, index_id: str, history: History, ranked: pd.DataFrame, since: dt.date | None = None
 ) -> Floats:
-    """The largest effect of each row of `by_effect` on one index, over the days from `since` on."""
+    """Return the largest effect of each ranked finding on one index, over the days from `since` on."""
     applies = ranked["limited_to"].isna() | (ranked["limited_to"] == index_id)
-    return _Reach(market, ranked, since, None).effects(history) * applies.to_numpy()
+    return _CellsInDoubt(market, ranked, since, None).effects(history) * applies.to_numpy()
 
 
 def effects_on_entry(market: Market, index_id: str, history: History, ranked: pd.DataFrame, rows: Ints) -> Floats:
-    """An addition brings along any doubt about its last close, or about its shares since they were set.
+    """Return the effect that each ranked finding has through a security that enters the index on one of these rows.
 
-    That counts on the day that it enters, if that is one of these rows.
+    An addition brings along any doubt about its last close, or about its shares since they were set.
     """
     sizes, axes = np.zeros(len(ranked)), market.axes
     for basket in (each.basket for each in (*history.decisions, *history.followed)):
@@ -65,7 +69,7 @@ def effects_on_entry(market: Market, index_id: str, history: History, ranked: pd
             continue
         day, eve = axes.date(basket.effective), basket.effective - 1
         entering = set(market.ids[np.setdiff1d(history.held_on(basket.effective), history.held_on(eve))])
-        concerned = [tuple(entering.intersection(each)) for each in _concerned(ranked)]
+        concerned = [tuple(entering.intersection(each)) for each in _securities_concerned(ranked)]
         begins = _first_given(ranked["date"], np.datetime64(market.first_date))
         first, last = axes.rows_on_or_after(begins), axes.rows_on_or_after(_first_given(ranked["until"], begins))
         set_at = eve - 1 if basket.reference is None else basket.reference
@@ -79,19 +83,20 @@ def effects_on_entry(market: Market, index_id: str, history: History, ranked: pd
     return sizes
 
 
-def _concerned(found: pd.DataFrame) -> list[tuple[str, ...]]:
+def _securities_concerned(found: pd.DataFrame) -> list[tuple[str, ...]]:
+    """Return the ids that each finding is about. One about a whole index has none."""
     return [
         several if isinstance(several, tuple) and several else (one,) if isinstance(one, str) else ()
         for several, one in zip(found["securities"], found["security_id"], strict=True)
     ]
 
 
-class _Reach:
-    """The cells of the grid that findings put in doubt, in order of day."""
+class _CellsInDoubt:
+    """This class holds the days and securities that findings put in doubt, in order of day."""
 
     def __init__(self, market: Market, found: pd.DataFrame, since: dt.date | None, most_days: int | None) -> None:
         axes, self._sizes = market.axes, found["size"].to_numpy(float)
-        concerned = _concerned(found)
+        concerned = _securities_concerned(found)
         counts = np.array([len(each) for each in concerned], int)
         begins = _first_given(found["level_date"], found["date"], np.datetime64(market.last_date))
         first, until = axes.rows_on_or_after(begins), _first_given(found["until"], begins)
@@ -104,10 +109,10 @@ class _Reach:
         self._whole_until = np.where(self.whole & (spans > 0), last, -1)
 
         days = np.minimum(spans, most_days or spans) * ~self.whole
-        self._finding_of_day, nth = _expanded(days)
+        self._finding_of_day, nth = _expand_counts(days)
         steps = (spans - 1) / np.maximum(days - 1, 1)
         day_rows = first[self._finding_of_day] + np.rint(nth * steps[self._finding_of_day]).astype(int)
-        day, nth = _expanded(counts[self._finding_of_day])
+        day, nth = _expand_counts(counts[self._finding_of_day])
         columns = axes.columns([each for ids in concerned for each in ids])
         security = columns[(counts.cumsum() - counts)[self._finding_of_day[day]] + nth]
         order = np.flatnonzero(security >= 0)
@@ -116,7 +121,10 @@ class _Reach:
         self._opening, self._closing = _dollar_prices(market, self._row, self._security)
 
     def effects(self, history: History) -> Floats:
-        """A wrong close shrinks its own weight, so the weight at the open counts if it is the larger."""
+        """Return each finding's largest effect on an index, which is its size times the weight of its securities.
+
+        A wrong close shrinks its own weight, so the weight at the open counts if it is the larger.
+        """
         if (flows := history.flows) is None:
             return np.zeros(len(self._sizes))
         shares = np.zeros(len(self._row))
@@ -136,19 +144,24 @@ class _Reach:
 
 
 def _first_given(dates: pd.Series, *others: ArrayLike) -> Dates:
+    """Return the dates, with each blank filled from the first of the `others` that has one."""
     given = pd.to_datetime(dates).to_numpy("datetime64[D]")
     for other in others:
         given = np.where(np.isnat(given), np.asarray(other, "datetime64[D]"), given)
     return given
 
 
-def _expanded(counts: Ints) -> tuple[Ints, Ints]:
-    """For [2, 1]: [0, 0, 1] and [0, 1, 0]."""
+def _expand_counts(counts: Ints) -> tuple[Ints, Ints]:
+    """Return, for groups of these sizes, each item's group and its place in it.
+
+    For [2, 1], that is [0, 0, 1] and [0, 1, 0].
+    """
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
 
 
 def _dollar_prices(market: Market, rows: Ints, securities: Ints) -> tuple[Floats, Floats]:
+    """Return the opening price and the close of each security on its row, in US dollars."""
     events, eve, currency = market.adjustments, np.maximum(rows - 1, 0), market.fx.code[securities]
     opening, width = market.close[eve, securities], len(market.ids)
     record = pd.Index(events.row * width + events.security).get_indexer(rows * width + securities)
@@ -157,6 +170,7 @@ def _dollar_prices(market: Market, rows: Ints, securities: Ints) -> tuple[Floats
 
 
 def _acknowledged(market: Market, found: pd.DataFrame) -> Flags:
+    """Return whether a row of `acknowledgements` matches each finding. An error cannot be acknowledged."""
     accepted = market.inputs.tables["acknowledgements"]
     findings = found[["kind", "security_id", "index_id", "date"]].reset_index()
     named = accepted["security_id"].notna()

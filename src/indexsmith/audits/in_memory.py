@@ -1,9 +1,9 @@
-"""The input findings on their own, for `indexsmith check`."""
+"""This module audits the input without a warehouse, for `indexsmith check`."""
 
 import pandas as pd
 
 from indexsmith.audits.auditor import Auditor
-from indexsmith.audits.effects import REACH, by_effect, findings_frame
+from indexsmith.audits.effects import EFFECT_COLUMNS, findings_frame, rank_by_effect
 from indexsmith.audits.input_audits import about_input, input_findings
 from indexsmith.audits.own_expectations import own_findings
 from indexsmith.calculation import stages
@@ -16,8 +16,8 @@ from indexsmith.market.market import Market
 from indexsmith.methodologies.catalogue import indexes_of
 
 
-class Trial:
-    """Every index calculated in memory, because a finding is ranked by its effect on them."""
+class TrialCalculation:
+    """A trial calculates every index in memory, because a finding is ranked by its effect on them."""
 
     def __init__(self, market: Market) -> None:
         self.market = market
@@ -39,15 +39,17 @@ class Trial:
                 self._found.setdefault(stage, []).extend(stages.findings_of(index_id, sheets))
 
     def findings(self) -> pd.DataFrame:
+        """Return the findings about the input, ranked by their effect."""
         found = {"inputs": input_findings(self.market, self.histories), **self._found}
         if self.market.inputs.suites:
             with Auditor(None) as auditor:
                 found["inputs"] += own_findings(auditor, self.market, self._result_table)
-        frames = [findings_frame(each, stage, REACH) for stage, each in found.items()]
-        frames = [frame.astype(dict.fromkeys(REACH, object)) for frame in frames if len(frame)] or frames[:1]
-        return by_effect(self.market, self.histories, about_input(pd.concat(frames)))
+        frames = [findings_frame(each, stage, EFFECT_COLUMNS) for stage, each in found.items()]
+        frames = [frame.astype(dict.fromkeys(EFFECT_COLUMNS, object)) for frame in frames if len(frame)] or frames[:1]
+        return rank_by_effect(self.market, self.histories, about_input(pd.concat(frames)))
 
     def _result_table(self, name: str) -> pd.DataFrame:
+        """Return one result table for all the indexes, for a user's own suite to test."""
         frames = [getattr(Result(each), "reviews" if name == "review_weights" else name) for each in self._calculations]
         if not frames:
             raise InputError(f"a suite in the data folders is about {name}, but no index can be calculated")
@@ -55,4 +57,5 @@ class Trial:
 
 
 def check(market: Market) -> pd.DataFrame:
-    return Trial(market).findings()
+    """Calculate every index in memory, and return the findings about the input, ranked by their effect."""
+    return TrialCalculation(market).findings()

@@ -1,4 +1,4 @@
-"""The input audits: what each looks for, and all their findings for a market."""
+"""This module lists the input audits, and gathers all their findings for a market."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -34,13 +34,15 @@ from indexsmith.market.market import Market
 
 @dataclass(frozen=True)
 class InputAudit:
+    """An input audit is one named check of a table, which fails while a warning of one of its kinds is open."""
+
     name: str
     table: str
     description: str
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        """The kinds of finding that fail it."""
+        """Return the kinds of finding that fail it."""
         return kinds_where(lambda kind: kind.audit == self.name)
 
 
@@ -103,7 +105,10 @@ _LESSER_FAULTS = kinds_where(lambda kind: kind.fault == "lesser")
 def input_findings(
     market: Market, histories: Mapping[str, History], published: Mapping[str, dt.date] | None = None
 ) -> list[Finding]:
-    """`published` has each index's last published day. Moves after it are judged more closely."""
+    """Return the findings of reading the input, and of every check on it.
+
+    `published` has each index's last published day. Moves after it are judged more closely.
+    """
     evidence = Evidence(market, histories, published or {})
     found = [*market.findings, *(finding for check in _CHECKS for finding in check(evidence))]
     gross = {(each.security_id, each.date) for each in found if each.kind in _GROSS_FAULTS}
@@ -111,20 +116,25 @@ def input_findings(
 
 
 def about_input(findings: pd.DataFrame) -> pd.DataFrame:
-    """Some faults of the input are only found during a review."""
+    """Return the findings that are about the input, including those that only a review could raise."""
     return findings[(findings["stage"] == "inputs") | findings["kind"].isin(_AUDITED_KINDS)]
 
 
 def open_warnings(findings: pd.DataFrame) -> pd.DataFrame:
+    """Return the warnings that are not acknowledged."""
     return findings[(findings["severity"] == "warning") & ~findings["acknowledged"]]
 
 
 def open_notes(findings: pd.DataFrame) -> pd.DataFrame:
+    """Return the notes that are not acknowledged."""
     return findings[(findings["severity"] == "info") & ~findings["acknowledged"]]
 
 
 def input_suite(market: Market, ranked: pd.DataFrame) -> list[Suite]:
-    """The open warnings decide each audit. The tables' own suites show the rows behind them."""
+    """Return the suites that judge the input.
+
+    The first has the open warnings, and decides each audit. The others show the tables' rows behind them.
+    """
     keys = ["kind", "security_id", "date", "index_id", "effect", "message"]
     found = about_input(ranked)
     found = found.loc[(found["severity"] != "info") & ~found["acknowledged"], keys]

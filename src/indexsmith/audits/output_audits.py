@@ -1,4 +1,4 @@
-"""The output audits: invariants that the working tables must meet before anything is published."""
+"""This module has the output audits: invariants that the working tables must meet before anything is published."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -18,6 +18,8 @@ _DAYS_AT_ONCE = 500_000
 
 @dataclass(frozen=True)
 class OutputAudit:
+    """An output audit is one invariant of the results, as an expectation on the rows of some audit queries."""
+
     name: str
     description: str
     tables: tuple[str, ...]
@@ -26,14 +28,17 @@ class OutputAudit:
 
 
 def _between(column: str, **bounds: float) -> tuple[str, dict[str, Any]]:
+    """Return the type and arguments of an expectation that a column lies within bounds."""
     return "expect_column_values_to_be_between", {"column": column, **bounds}
 
 
 def _at_most(column: str, limit: str) -> tuple[str, dict[str, Any]]:
+    """Return the type and arguments of an expectation that one column is never above another."""
     return "expect_column_pair_values_a_to_be_greater_than_b", {"column_A": limit, "column_B": column, "or_equal": True}
 
 
-def _close(column: str, other: str) -> tuple[str, dict[str, Any]]:
+def _nearly_equal(column: str, other: str) -> tuple[str, dict[str, Any]]:
+    """Return the type and arguments of an expectation that two columns agree within the tolerance."""
     return "expect_column_pair_values_to_be_close", {"column_A": column, "column_B": other, "tolerance": TOLERANCE}
 
 
@@ -50,15 +55,15 @@ _AUDITS = (
     ),
     OutputAudit(
         "level_is_continuous", "Each day opens at the last close, whatever the divisor did.", ("days",),
-        *_close("opening_level", "last_close"),
+        *_nearly_equal("opening_level", "last_close"),
     ),
     OutputAudit(
         "price_level_recomputes", "The price level is Σ shares × close × fx_rate ÷ divisor.", ("days",),
-        *_close("price_level", "recomputed_price_level"),
+        *_nearly_equal("price_level", "recomputed_price_level"),
     ),
     OutputAudit(
         "gross_level_recomputes", "The gross level moves by the day's value and dividends.", ("days",),
-        *_close("gross_level", "recomputed_gross_level"),
+        *_nearly_equal("gross_level", "recomputed_gross_level"),
     ),
     OutputAudit(
         "levels_are_possible", "Every level is a number, and not below 0.", ("days",),
@@ -74,7 +79,10 @@ _TABLES = {
 
 
 def output_verdicts(db: Connection, auditor: Auditor, index_ids: list[str], source: str) -> dict[str, Verdict]:
-    """In parts, so that a first run of many indexes need not hold all their days at once."""
+    """Return the verdict of each output audit on these indexes' working tables.
+
+    They are audited in parts, so that a first run of many indexes need not hold all their days at once.
+    """
     query = "SELECT count(*) FROM work.divisors WHERE list_contains(?::VARCHAR[], index_id)"
     parts = single_value(db, query, [index_ids]) // _DAYS_AT_ONCE + 1
     verdicts = auditor.validate(output_suite(db, index_ids[::parts], source))
@@ -85,6 +93,7 @@ def output_verdicts(db: Connection, auditor: Auditor, index_ids: list[str], sour
 
 
 def output_suite(db: Connection, index_ids: list[str], source: str, part: str = "") -> list[Suite]:
+    """Return the suites of the output audits, with these indexes' days and reviews as recomputed in SQL."""
     return [
         Suite(
             f"outputs-{source}-data-{table}{part}",
@@ -104,6 +113,7 @@ def output_suite(db: Connection, index_ids: list[str], source: str, part: str = 
 
 
 def output_findings(verdicts: Mapping[str, Verdict]) -> list[Finding]:
+    """Return an error for each failing row that the verdicts show, and raise if an audit could not be run."""
     findings = []
     for audit in _AUDITS:
         if error := verdicts[audit.name].error:

@@ -1,4 +1,4 @@
-"""A user's own suites, run on the input and result tables, as findings."""
+"""This module runs a user's own suites on the input and result tables, and turns their failures into findings."""
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
@@ -20,7 +20,10 @@ _SEVERITIES: dict[str, Severity] = {"critical": "error", "warning": "warning", "
 
 
 def own_findings(auditor: Auditor, market: Market, result_table: Callable[[str], pd.DataFrame]) -> list[Finding]:
-    """One that is to block is an error. An expectation that cannot be evaluated is refused input."""
+    """Run the user's own suites, and return a finding for each failure.
+
+    One that is to block is an error. An expectation that cannot be evaluated is refused as input.
+    """
     findings: list[Finding] = []
     problems = []
     for own in market.inputs.suites:
@@ -37,6 +40,7 @@ def own_findings(auditor: Auditor, market: Market, result_table: Callable[[str],
 
 
 def _input_table(market: Market, name: str) -> pd.DataFrame:
+    """Return an input table as a user's suite sees it, with the prices as rows and the files without their paths."""
     if name != "prices":
         rows = market.inputs.tables[name]
         files = rows["_file"].map({file: Path(file).name for file in rows["_file"].unique()})
@@ -48,6 +52,7 @@ def _input_table(market: Market, name: str) -> pd.DataFrame:
 
 
 def _suite(own: OwnSuite, rows: pd.DataFrame) -> Suite:
+    """Return a user's suite with its rows, as the auditor takes it."""
     for name in rows.select_dtypes("datetime"):  # Great Expectations reads "2025-03-04" as a date, not a time.
         codes, days = pd.factorize(rows[name])
         rows = rows.assign(**{name: np.array([*days.date, None])[codes]})
@@ -75,11 +80,13 @@ def _dated_by(table: str) -> str | None:
 
 
 def _in_words(expectation: Mapping[str, Any]) -> str:
+    """Return a description of an expectation that has none, made from its type and arguments."""
     arguments = ", ".join(f"{name} {str(value)[:80]}" for name, value in expectation["kwargs"].items())
     return f"{expectation['type'].replace('_', ' ').capitalize()} ({arguments})"
 
 
 def _findings(market: Market, own: OwnSuite, expectation: Expectation, verdict: Verdict) -> Iterator[Finding]:
+    """Yield a finding for each example row that fails an expectation, and one for any that are not shown."""
     said = f"does not meet {path_text(own.file.name)}: {expectation.description.rstrip('.')}"
     advice = "Correct the input, or the suite"
     dated_by = _dated_by(own.table)

@@ -1,4 +1,4 @@
-"""Whether each index can be calculated, and how much of what it draws on each table covers, at the last close."""
+"""This module says whether each index can be calculated, and how well each table covers its securities."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexsmith.audits.in_memory import Trial
-from indexsmith.audits.thresholds import Limits
+from indexsmith.audits.in_memory import TrialCalculation
+from indexsmith.audits.thresholds import Thresholds
 from indexsmith.core.arrays import Flags, Ints
 from indexsmith.core.trading_days import add_months
 from indexsmith.inputs.schema import TABLES
@@ -22,6 +22,8 @@ _CURRENT_FOR_MONTHS = {"corporate_actions": 12, "fundamentals": 18, "vendor_scor
 
 @dataclass(frozen=True)
 class Readiness:
+    """`Readiness` says whether one index can be calculated, and what its input lacks at the last close."""
+
     index_id: str
     why_not: str | None
     """None if it can be calculated."""
@@ -33,16 +35,17 @@ class Readiness:
     """The tables that it lacks, as `memberships (NAME)` for a universe, or that cover too little."""
 
 
-def readiness(trial: Trial) -> list[Readiness]:
+def readiness(trial: TrialCalculation) -> list[Readiness]:
+    """Return the readiness of each index in a trial calculation."""
     market, indexes = trial.market, indexes_of(trial.market)
     covered, found = _covered(market), []
     for index_id, index in indexes.items():
         family = [indexes[each] for each in parents_first([index_id], indexes, market.supplied_ids)]
         gaps = [table for each in family if each.index_id not in market.supplied_ids for table in each.lacks(market)]
-        why_not, (draws_on, securities) = trial.skipped.get(index_id), _drawn_on(market, index)
+        why_not, (draws_on, securities) = trial.skipped.get(index_id), _source_of_securities(market, index)
         coverage = {}
         if securities is not None and len(securities):
-            coverage = {table: float(covered[table][securities].mean()) for table in _read_by(market, index)}
+            coverage = {table: float(covered[table][securities].mean()) for table in _tables_read_by(market, index)}
         needed = ("prices", "fundamentals", "funds", *(() if index_id in market.supplied_ids else ("securities",)))
         gaps += [table for table, share in coverage.items() if table in needed and share < _ENOUGH]
         if why_not and not gaps:
@@ -54,7 +57,8 @@ def readiness(trial: Trial) -> list[Readiness]:
     return found
 
 
-def _drawn_on(market: Market, index: Index) -> tuple[str, Ints | None]:
+def _source_of_securities(market: Market, index: Index) -> tuple[str, Ints | None]:
+    """Return what an index takes its securities from, in words, and those securities if it has any of its own."""
     tables, columns = market.inputs.tables, market.axes.columns
     if index.index_id in market.supplied_ids:
         rows = tables["holdings"][tables["holdings"]["index_id"] == index.index_id]
@@ -70,7 +74,8 @@ def _drawn_on(market: Market, index: Index) -> tuple[str, Ints | None]:
     return "all prices", np.flatnonzero(market.traded[market.axes.last])
 
 
-def _read_by(market: Market, index: Index) -> list[str]:
+def _tables_read_by(market: Market, index: Index) -> list[str]:
+    """Return the tables whose coverage is shown for an index."""
     tables = ["prices", "securities", "corporate_actions"]
     if index.index_id in market.supplied_ids:
         return tables
@@ -83,9 +88,9 @@ def _read_by(market: Market, index: Index) -> list[str]:
 
 
 def _covered(market: Market) -> dict[str, Flags]:
-    """By table, the securities that it has a recent enough row for."""
+    """Return, for each table, whether it has a recent enough row for each security."""
     tables, today, last = market.inputs.tables, market.last_date, market.axes.last
-    days = int(Limits.of(market.settings).stale_days)
+    days = int(Thresholds.of(market.settings).stale_days)
     covered: dict[str, Any] = {"prices": market.traded[max(last + 1 - days, 0) : last + 1].any(axis=0)}
     covered["securities"] = pd.Index(market.ids).isin(tables["securities"]["security_id"])
     for name, months in _CURRENT_FOR_MONTHS.items():

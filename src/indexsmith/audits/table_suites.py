@@ -1,4 +1,4 @@
-"""The input tables' own columns, held to the audits' limits, for an auditor to read.
+"""This module holds the input tables' own columns to the audits' thresholds, as suites for the Data Docs.
 
 A check allows for more than an expectation can, such as a halt or an acknowledgement. So a row that fails here warns
 only while a warning of its kind is open, and is otherwise only noted.
@@ -13,7 +13,7 @@ import pandas as pd
 from indexsmith.audits.auditor import Expectation, Suite
 from indexsmith.audits.checks.currencies import PER_DOLLAR
 from indexsmith.audits.checks.ranges import UNLIKELY_ABOVE
-from indexsmith.audits.thresholds import Limits
+from indexsmith.audits.thresholds import Thresholds
 from indexsmith.inputs.schema import TABLES
 from indexsmith.market.actions import EXITS
 from indexsmith.market.market import Market
@@ -23,7 +23,8 @@ _Rule = tuple[tuple[str, ...], str, str, dict[str, Any]]
 
 
 def table_suites(market: Market, open_kinds: Collection[str]) -> Iterator[Suite]:
-    for name, description, rows, keys, rules in _tables(market, Limits.of(market.settings)):
+    """Yield a suite for each input table that has rows to test. `open_kinds` are the kinds with open warnings."""
+    for name, description, rows, keys, rules in _tables(market, Thresholds.of(market.settings)):
         expectations = [
             Expectation(
                 f"{name}.{number}", said, kind, arguments, "warning" if set(kinds) & set(open_kinds) else "info"
@@ -34,7 +35,8 @@ def table_suites(market: Market, open_kinds: Collection[str]) -> Iterator[Suite]
             yield Suite(name, description, rows, keys, expectations)
 
 
-def _tables(market: Market, limits: Limits) -> Iterator[tuple[str, str, pd.DataFrame, Sequence[str], list[_Rule]]]:
+def _tables(market: Market, limits: Thresholds) -> Iterator[tuple[str, str, pd.DataFrame, Sequence[str], list[_Rule]]]:
+    """Yield the name, description, rows, keys and rules of each table's suite."""
     tables, last = market.inputs.tables, market.axes.last
     due = market.traded[max(last - int(limits.stale_days), 0) : last + 1].any(axis=0) & (market.ended > last)
     latest = {
@@ -76,7 +78,8 @@ def _tables(market: Market, limits: Limits) -> Iterator[tuple[str, str, pd.DataF
         yield name, f"A row: {TABLES[name].description.lower()}.", tables[name][[*keys, column]], keys, [rule]
 
 
-def _near(kinds: tuple[str, ...], column: str, other: str, limits: Limits) -> _Rule:
+def _near(kinds: tuple[str, ...], column: str, other: str, limits: Thresholds) -> _Rule:
+    """Return the rule that one column is less than a big move away from another."""
     arguments = {"tolerance": limits.big_move, "ignore_row_if": "either_value_is_missing"}
     description = f"{column} is within {limits.big_move:.0%} of {other}."
     return (

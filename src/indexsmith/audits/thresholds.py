@@ -1,4 +1,4 @@
-"""The thresholds of the input audits, which `[audits]` in the settings can change."""
+"""This module has the thresholds of the input audits, which `[audits]` in the settings can change."""
 
 from dataclasses import dataclass, fields
 
@@ -7,7 +7,9 @@ from indexsmith.inputs.settings import Settings
 
 
 @dataclass(frozen=True)
-class Limits:
+class Thresholds:
+    """The thresholds say how large or how long something must be for the input audits to report it."""
+
     big_move: float = 0.40
     """A rise of this much in a day, or the fall that undoes it."""
     move_after_action: float = 0.20
@@ -23,8 +25,9 @@ class Limits:
     """How far a supplied basket's weights may sum from 1 or 100."""
 
     @staticmethod
-    def of(settings: Settings) -> "Limits":
-        problems = unknown_keys(settings.audits, [field.name for field in fields(Limits)], "audits")
+    def of(settings: Settings) -> "Thresholds":
+        """Return the thresholds that the settings give, and refuse unknown keys and wrong values."""
+        problems = unknown_keys(settings.audits, [field.name for field in fields(Thresholds)], "audits")
         given = {key: _number(value) for key, value in settings.audits.items()}
         problems += [
             Problem(f"{key} in [audits] must be a number above 0", SETTINGS_FILE, value=str(value))
@@ -33,11 +36,11 @@ class Limits:
         ]
         if problems:
             raise InputError(problems)
-        return Limits(**given)
+        return Thresholds(**given)
 
 
 def _number(value: object) -> float:
-    """In quotes or not. NaN if it is none."""
+    """Return a setting as a number, or NaN if it is none. It may be in quotes, or a percentage."""
     text = str(value).strip()
     try:
         return float(text[:-1]) / 100 if text.endswith("%") else float(text)

@@ -9,7 +9,7 @@ from indexsmith.calculation import stages
 from indexsmith.calculation.histories import Calculation
 from indexsmith.calculation.tables import daily, decisions, positions
 from indexsmith.calculation.tables.shared_columns import as_dataframe
-from indexsmith.core.wording import counted, some
+from indexsmith.core.wording import counted, first_few
 
 
 class Result:
@@ -21,7 +21,7 @@ class Result:
     def __repr__(self) -> str:
         market = self._calculation.market
         kinds = self.warnings["kind"][self.warnings["severity"] != "info"].value_counts()
-        listed = f" ({some([f'{count:,} {kind}' for kind, count in kinds.items()], 3)})" if len(kinds) else ""
+        listed = f" ({first_few([f'{count:,} {kind}' for kind, count in kinds.items()], 3)})" if len(kinds) else ""
         return (
             f"<Result: {self.index_id} to {market.last_date}, {self.basis}, {market.source} data, "
             f"{counted(int(kinds.sum()), 'warning')}{listed}>"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexsmith.core.arrays import Texts
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 from indexsmith.rules.sheet import Screen, Sheet, SheetError
 
 WEIGHT_SUM_TOLERANCE = 1e-6
@@ -30,7 +30,7 @@ def checked_sheet(sheet: Any, ids: Texts) -> Sheet:
         unknown = securities[0] if securities[0] < 0 else securities[-1]
         raise SheetError(f"it lists the column {unknown}, which is no security. Leave out the ids that have no prices")
     if not isinstance(order, slice) and len(twice := securities[1:][securities[1:] == securities[:-1]]):
-        raise SheetError(f"it lists {some(list(ids[np.unique(twice)]))} more than once")
+        raise SheetError(f"it lists {first_few(list(ids[np.unique(twice)]))} more than once")
 
     def in_order(entries: Any, what: str) -> NDArray[Any]:
         """Return the entries in the order of the sorted securities, and refuse any other number of them."""

@@ -1,1 +1,1 @@
-"""Errors, findings, trading days and wording. It imports nothing of ours."""
+"""This package has what all the others use: errors, findings, trading days and wording. It imports none of them."""

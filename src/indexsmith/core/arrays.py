@@ -1,4 +1,4 @@
-"""Names for the array types that the library passes around."""
+"""This module names the array types that the library passes around."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,10 @@ Texts = NDArray[np.object_]
 
 @dataclass(frozen=True)
 class Coded:
-    """Repeated text, as positions in a list of labels. It is quicker to make than a pandas Categorical."""
+    """A `Coded` column holds repeated text as positions in a list of labels.
+
+    It is quicker to make than a pandas Categorical.
+    """
 
     codes: Ints
     labels: Texts
@@ -24,6 +27,7 @@ class Coded:
         return len(self.codes)
 
     def texts(self) -> Texts:
+        """Return the text of each row."""
         return self.labels[self.codes]
 
 
@@ -32,4 +36,5 @@ Columns = dict[str, NDArray[Any] | Coded]
 
 
 def repeated(text: str, count: int) -> Coded:
+    """Return a column that has the same text in each of `count` rows."""
     return Coded(np.zeros(count, np.int8), np.array([text], object))

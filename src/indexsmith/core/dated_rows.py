@@ -1,4 +1,4 @@
-"""Tables whose rows each hold from a day until the next row of the same key."""
+"""This module looks up tables whose rows each hold from a day until the next row of the same key."""
 
 import numpy as np
 
@@ -10,19 +10,22 @@ _DAYS = 2**24
 
 
 class DatedRows:
+    """`DatedRows` finds the row that is in force for a key on a day."""
+
     def __init__(self, keys: Ints, valid_from: Dates) -> None:
-        """A blank `valid_from` is the beginning of time."""
+        """Index rows by their keys and first days. A blank `valid_from` is the beginning of time."""
         self.keys = keys
         self.valid_from: Dates = np.where(np.isnat(valid_from), BEGINNING, valid_from.astype("datetime64[D]"))
-        stamps = _stamps(keys, self.valid_from)
+        stamps = _sort_keys(keys, self.valid_from)
         order = stamps.argsort(kind="stable")
         self._stamps, self._order = stamps[order], np.append(order, -1)
 
     def at(self, keys: Ints, days: Dates | np.datetime64) -> Ints:
-        """The position of the row in force for each key and day; -1 before a key's first."""
-        found = self._order[self._stamps.searchsorted(_stamps(keys, days), "right") - 1]
+        """Return the position of the row in force for each key and day, or -1 before a key's first."""
+        found = self._order[self._stamps.searchsorted(_sort_keys(keys, days), "right") - 1]
         return np.where(np.append(self.keys, -1)[found] == keys, found, -1)
 
 
-def _stamps(keys: Ints, days: Dates | np.datetime64) -> Ints:
+def _sort_keys(keys: Ints, days: Dates | np.datetime64) -> Ints:
+    """Return one number for each key and day, which sorts by key and then by day."""
     return keys.astype(np.int64) * _DAYS + (days - BEGINNING).astype(np.int64)

@@ -1,4 +1,4 @@
-"""The errors that reach users. Each is a whole message: the command line prints it without a traceback."""
+"""This module defines the errors that reach users. The command line prints each one's message without a traceback."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ SETTINGS_FILE = "indexsmith.toml"
 
 
 class IndexsmithError(Exception):
-    """Something the user can put right."""
+    """This error reports something that the user can put right."""
 
 
 @dataclass(frozen=True)
 class Problem:
-    """One thing wrong with the input. `message` says what is wrong and what to do."""
+    """A problem is one thing wrong with the input. `message` says what is wrong and what to do."""
 
     message: str
     file: str | None = None
@@ -36,7 +36,7 @@ class Problem:
 
 
 class InputError(IndexsmithError, ValueError):
-    """The input was refused as a whole. `problems` lists why."""
+    """This error refuses the input as a whole. `problems` lists why."""
 
     def __init__(self, problems: str | Problem | Sequence[Problem]) -> None:
         if isinstance(problems, str):
@@ -51,11 +51,11 @@ class InputError(IndexsmithError, ValueError):
 
 
 class MissingInputError(InputError):
-    """An index cannot be calculated from this market. A run over all indexes skips it."""
+    """This error says that an index cannot be calculated from this market. A run over all indexes skips it."""
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The nearest of `choices` as a question, or else all of them, to end a message with."""
+    """Return "Did you mean ...?" with the nearest of `choices`, or a list of them all if none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}
     nearest = get_close_matches(word.lower(), by_lower_case, n=1)
     if nearest:
@@ -66,6 +66,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 def unknown_keys(
     given: Iterable[str], known: Iterable[str], section: str, file: str | None = SETTINGS_FILE
 ) -> list[Problem]:
+    """Return a problem for each key in a section of the settings that is not a known one."""
     known = list(known)
     where = f" in [{section}]" if section else ""
     return [Problem(f"unknown key {key!r}{where}. {suggestion(key, known)}", file) for key in given if key not in known]

@@ -1,4 +1,4 @@
-"""Every kind of finding that the product raises: what it means, what to do, and how the audits treat it.
+"""This module lists every kind of finding: what it means, what to do, and how the audits treat it.
 
 A plug-in may raise kinds of its own. Those fail no audit, and follow no addition into an index.
 """
@@ -10,7 +10,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class FindingKind:
-    """What all the findings of one kind have in common."""
+    """A kind says what all the findings of one name have in common."""
 
     name: str
     meaning: str

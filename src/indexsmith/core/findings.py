@@ -1,4 +1,4 @@
-"""What a check has to say about input that was accepted, or about a result."""
+"""This module defines findings, which are the warnings and notes that checks raise."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -12,6 +12,8 @@ DAILY_MOVE = 0.02
 
 @dataclass(frozen=True)
 class Finding:
+    """A finding is what a check has to say about input that was accepted, or about a result."""
+
     kind: str
     """A short fixed name, such as `stale_price`, by which findings are grouped and acknowledged.
 
@@ -35,7 +37,7 @@ class Finding:
 
 
 def one_line(row: Mapping[str, Any]) -> str:
-    """A row of the `findings` table in words: who, when and what."""
+    """Return a row of the `findings` table as one line of text: its subject, date, message and effect."""
     date = str(row["date"])[:10] if str(row["date"]) not in ("None", "NaT") else None
     subject = " ".join(filter(None, (row["security_id"] or row["index_id"], date)))
     matters = row["index_id"] and row["effect"] >= 5e-5 and row["severity"] != "error"

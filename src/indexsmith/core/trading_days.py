@@ -1,4 +1,4 @@
-"""US trading days, and date arithmetic."""
+"""This module knows the US trading days, and does date arithmetic."""
 
 import calendar
 import datetime as dt
@@ -22,18 +22,19 @@ def _now() -> dt.datetime:
 
 
 def today() -> dt.date:
-    """Today in New York."""
+    """Return today's date in New York."""
     return _now().date()
 
 
 def last_close(now: dt.datetime | None = None) -> dt.date:
-    """The last trading day whose close is over in New York."""
+    """Return the last trading day whose close is over in New York."""
     now = (now or _now()).astimezone(NEW_YORK)
     days = TradingCalendar.around(now.year, now.year)
     return days.on_or_before(now.date() - dt.timedelta(days=now.time() < _closing_time(now.date())))
 
 
 def _closing_time(day: dt.date) -> dt.time:
+    """Return the time at which the exchange closes on a day, allowing for early closes."""
     exchange = _exchange()
     early = [time for time, rules in exchange.special_closes if len(rules.holidays(str(day), str(day)))]
     early += [time for time, days in exchange.special_closes_adhoc if day in [each.date() for each in days]]
@@ -41,6 +42,7 @@ def _closing_time(day: dt.date) -> dt.time:
 
 
 def as_date(value: dt.date | str, name: str) -> dt.date:
+    """Return a date or ISO text as a date, and refuse anything else. `name` is what the error calls it."""
     try:
         return dt.datetime.fromisoformat(str(value)).date()
     except ValueError:
@@ -48,7 +50,7 @@ def as_date(value: dt.date | str, name: str) -> dt.date:
 
 
 def add_months(date: dt.date, months: int) -> dt.date:
-    """The same day of another month, or that month's last day if it is shorter."""
+    """Return the same day of another month, or that month's last day if it is shorter."""
     year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
     return dt.date(year, month + 1, min(date.day, calendar.monthrange(year, month + 1)[1]))
 
@@ -59,11 +61,12 @@ def month_end_before(date: dt.date, months: int) -> dt.date:
 
 
 def third_friday(year: int, month: int) -> dt.date:
+    """Return the date of a month's third Friday."""
     return dt.date(year, month, 15 + (calendar.FRIDAY - calendar.weekday(year, month, 15)) % 7)
 
 
 def _exchange() -> Any:
-    """exchange-calendars' rules for the New York Stock Exchange.
+    """Return exchange-calendars' rules for the New York Stock Exchange.
 
     Its constructor works out two centuries of holidays and each day's hours, which takes half a second. Only the
     rules are needed, and a test holds the result to the constructed calendar's.
@@ -75,6 +78,7 @@ def _exchange() -> Any:
 
 @lru_cache(maxsize=16)
 def _exchange_sessions(first_year: int, last_year: int) -> Dates:
+    """Return the days on which the exchange is open in these years."""
     exchange = _exchange()
     first, last = f"{first_year}-01-01", f"{last_year}-12-31"
     closed = [day.date() for day in (*exchange.regular_holidays.holidays(first, last), *exchange.adhoc_holidays)]
@@ -83,7 +87,7 @@ def _exchange_sessions(first_year: int, last_year: int) -> Dates:
 
 
 class TradingCalendar:
-    """The trading days of whole calendar years, less any closures that the user declared."""
+    """A calendar has the trading days of whole years, less any closures that the user declared."""
 
     def __init__(self, first_year: int, last_year: int, closures: Iterable[dt.date] = ()) -> None:
         sessions = _exchange_sessions(first_year, last_year)
@@ -93,31 +97,42 @@ class TradingCalendar:
     @staticmethod
     @lru_cache(maxsize=16)
     def around(first_year: int, last_year: int, closures: tuple[dt.date, ...] = ()) -> "TradingCalendar":
-        """A calendar with room either side of these years for looking back and for the reviews to come."""
+        """Return a calendar of these years, with room either side for looking back and for the reviews to come."""
         return TradingCalendar(first_year - 1, last_year + 2, closures)
 
     def of_year(self, year: int) -> list[dt.date]:
+        """Return the trading days of one year."""
         return self.days[self.days.astype("datetime64[Y]") == np.datetime64(str(year))].tolist()
 
     def on_or_before(self, date: dt.date) -> dt.date:
+        """Return the last trading day on or before a date."""
         return self._day(int(self.days.searchsorted(np.datetime64(date), "right")) - 1)
 
     def on_or_after(self, date: dt.date) -> dt.date:
+        """Return the first trading day on or after a date."""
         return self.shift(date, 0)
 
     def after(self, date: dt.date) -> dt.date:
+        """Return the first trading day after a date."""
         return self.on_or_after(date + dt.timedelta(days=1))
 
     def shift(self, trading_day: dt.date, days: int) -> dt.date:
+        """Return the day that is so many trading days after another, or before it if `days` is negative.
+
+        A closed day counts as the next trading day.
+        """
         return self._day(int(self.days.searchsorted(np.datetime64(trading_day))) + days)
 
     def nth_of_month(self, year: int, month: int, nth: int) -> dt.date:
+        """Return a month's nth trading day, counted from 1."""
         return self.shift(dt.date(year, month, 1), nth - 1)
 
     def last_before_month(self, year: int, month: int) -> dt.date:
+        """Return the last trading day before a month begins."""
         return self.shift(dt.date(year, month, 1), -1)
 
     def _day(self, position: int) -> dt.date:
+        """Return the trading day at a position, and raise an IndexError outside the calendar."""
         if not 0 <= position < len(self.days):
             raise IndexError(f"outside the calendar, which runs from {self.days[0]} to {self.days[-1]}")
         return self.days[position].item()

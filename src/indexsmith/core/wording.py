@@ -1,4 +1,4 @@
-"""Counts, suggested commands and tables, as plain text."""
+"""This module words counts, lists, paths and tables as plain text for messages."""
 
 import os
 import shlex
@@ -7,15 +7,20 @@ from pathlib import Path
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 row" or "1,200 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def some(names: Sequence[str], most: int = 5) -> str:
+def first_few(names: Sequence[str], most: int = 5) -> str:
+    """Return the first few names and a count of the others, such as "A, B and 7 more"."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def path_text(path: Path | str) -> str:
-    """For showing and storing. Under an ASCII locale, `str` gives a non-Latin name as what is not valid text."""
+    """Return a path as valid text, to show or to store.
+
+    Under an ASCII locale, `str` gives a non-Latin name as what is not valid text.
+    """
     try:
         return str(path).encode().decode()
     except UnicodeEncodeError:
@@ -23,14 +28,17 @@ def path_text(path: Path | str) -> str:
 
 
 def option_words(name: str, values: Iterable[Path | None]) -> str:
-    """An option as the user would type it again."""
+    """Return a command-line option as the user would type it again, once for each of its values."""
     return "".join(f" {name} {shlex.quote(str(value))}" for value in values if value)
 
 
 def table_lines(
     header: Sequence[str], rows: Iterable[Sequence[str]], right: Collection[str] = (), indent: str = ""
 ) -> list[str]:
-    """Nothing is cut to fit a terminal, so the output can be searched and pasted."""
+    """Return a table as lines of aligned text. The columns named in `right` are aligned to the right.
+
+    Nothing is cut to fit a terminal, so the output can be searched and pasted.
+    """
     lines = [header, *rows]
     widths = [max(len(line[n]) for line in lines) for n in range(len(header))]
     layout = "  ".join(

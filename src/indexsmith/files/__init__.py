@@ -1,1 +1,1 @@
-"""Any table file, however it was saved, to typed rows and back. It knows no finance."""
+"""This package reads any table file into typed rows, however it was saved, and writes tables back."""

@@ -1,4 +1,4 @@
-"""From a sheet to typed rows: match its header to the table, and read each column as its kind."""
+"""This module turns a sheet into typed rows: it matches the header to a table, and reads each column as its kind."""
 
 from dataclasses import dataclass
 
@@ -9,25 +9,25 @@ import pyarrow.compute as pc
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.findings import Finding
 from indexsmith.files.columns import Column, Table
-from indexsmith.files.headers import Headers, in_dollars, in_percent
+from indexsmith.files.headers import HeaderMatcher, in_dollars, in_percent
 from indexsmith.files.margins import table_body
-from indexsmith.files.raw_sheet import MIXED, Sheet, extremes, is_text, parts
+from indexsmith.files.raw_sheet import MIXED, RawSheet, extremes, is_text, parts_by_type
 from indexsmith.files.read_options import ReadOptions
 from indexsmith.files.rows import Fault, Rows, sign_column
 from indexsmith.files.values.dates import DateReader, read_leniently
 from indexsmith.files.values.numbers import NumberReader, decimal_mark, signs_in
 from indexsmith.files.values.texts import read_flags, read_texts
-from indexsmith.files.wide import check_size, lengthen
+from indexsmith.files.wide import check_size, to_long_form
 
 _DOLLARS = {"$", "US$", "USD"}
 _USUAL_TYPES = (MIXED, pa.date32(), pa.float64(), pa.int64())
 
 
 @dataclass(frozen=True)
-class Body:
-    """A table's cells without what surrounds them, and how their numbers and dates are written."""
+class TableBody:
+    """A body is a table's cells without what surrounds them, and how their numbers and dates are written."""
 
-    sheet: Sheet
+    sheet: RawSheet
     cells: dict[Column, pa.ChunkedArray]
     headers: dict[str, str]
     """What the file calls each column."""
@@ -36,12 +36,13 @@ class Body:
     wide: tuple[str, str] | None = None
 
 
-def typed_rows(sheet: Sheet, table: Table, options: ReadOptions) -> Rows:
-    return rows_of(body_of(sheet, Headers(table, options)), options)
+def typed_rows(sheet: RawSheet, table: Table, options: ReadOptions) -> Rows:
+    """Return a sheet's rows as rows of a table, with each cell read as its column's kind."""
+    return rows_of(body_of(sheet, HeaderMatcher(table, options)), options)
 
 
-def body_of(sheet: Sheet, known: Headers) -> Body:
-    """Make every decision that is made once for a file: its header, its margins, its decimal mark and date order."""
+def body_of(sheet: RawSheet, known: HeaderMatcher) -> TableBody:
+    """Return a sheet's body, after deciding on its header, its margins, its decimal mark and its date order."""
     table, options, match = known.table, known.options, known.match(sheet)
     sheet.findings += match.findings
     dates = [position for name, position in match.positions.items() if table.column(name).kind == "date"]
@@ -53,12 +54,13 @@ def body_of(sheet: Sheet, known: Headers) -> Body:
     positions = [match.positions["date"], *match.wide]
     others = {name: position for name, position in match.positions.items() if name != "date"}
     body = _plain_body(sheet, [*positions, *others.values()], positions, dates)
-    long = lengthen(body, *table.wide, len(match.wide))
+    long = to_long_form(body, *table.wide, len(match.wide))
     columns = [table.column(name) for name in ("date", *table.wide, *others)]
     return _with_conventions(long, columns, options, table.wide)
 
 
-def _plain_body(sheet: Sheet, positions: list[int], required: list[int], dates: list[int]) -> Sheet:
+def _plain_body(sheet: RawSheet, positions: list[int], required: list[int], dates: list[int]) -> RawSheet:
+    """Return the data rows of the columns at `positions`, and refuse a column of lists or other such values."""
     body = table_body(sheet, positions, required, dates)
     for header, cells in zip(body.header, body.load(range(len(positions))), strict=True):
         try:
@@ -72,18 +74,21 @@ def _plain_body(sheet: Sheet, positions: list[int], required: list[int], dates: 
 
 
 def _with_conventions(
-    sheet: Sheet, columns: list[Column], options: ReadOptions, wide: tuple[str, str] | None = None
-) -> Body:
+    sheet: RawSheet, columns: list[Column], options: ReadOptions, wide: tuple[str, str] | None = None
+) -> TableBody:
+    """Return the cells as a body, with the decimal mark and the date order that they are written in."""
     cells = dict(zip(columns, sheet.load(range(len(columns))), strict=True))
     headers = {column.name: header.strip() or column.name for column, header in zip(columns, sheet.header, strict=True)}
-    numbers = {headers[column.name]: parts(each)[0] for column, each in cells.items() if column.kind == "number"}
+    numbers = {
+        headers[column.name]: parts_by_type(each)[0] for column, each in cells.items() if column.kind == "number"
+    }
     mark = decimal_mark(sheet, {header: each for header, each in numbers.items() if is_text(each)}, options)
     dates = {column: each for column, each in cells.items() if column.kind == "date" and not column.lenient}
-    return Body(sheet, cells, headers, mark, DateReader(sheet, dates, headers, options), wide)
+    return TableBody(sheet, cells, headers, mark, DateReader(sheet, dates, headers, options), wide)
 
 
-def rows_of(body: Body, options: ReadOptions) -> Rows:
-    """Read each cell as its column's kind."""
+def rows_of(body: TableBody, options: ReadOptions) -> Rows:
+    """Return a body's rows, with each cell read as its column's kind."""
     sheet, cells, headers = body.sheet, body.cells, body.headers
     values, faults, ratios = {}, [], None
     for column, each in cells.items():
@@ -91,7 +96,7 @@ def rows_of(body: Body, options: ReadOptions) -> Rows:
             reader = NumberReader(column, body.decimal, options, in_percent(headers[column.name]))
             values[column.name], found = _read_numbers(each, reader)
             if reader.currencies:
-                values[sign_column(column.name)] = signs_in(parts(each)[0])
+                values[sign_column(column.name)] = signs_in(parts_by_type(each)[0])
             elif in_dollars(headers[column.name]):
                 values[sign_column(column.name)] = pc.if_else(values[column.name].is_valid(), "USD", None)
             if column.unit != "money" and (foreign := sorted(reader.currencies - _DOLLARS)):
@@ -100,8 +105,8 @@ def rows_of(body: Body, options: ReadOptions) -> Rows:
                     "Check that the security's currency says the same"
                 )
                 sheet.findings.append(Finding("assumed_format", message))
-            if column.unit == "ratio" and is_text(parts(each)[0]):
-                ratios = parts(each)[0].cast(pa.string())
+            if column.unit == "ratio" and is_text(parts_by_type(each)[0]):
+                ratios = parts_by_type(each)[0].cast(pa.string())
         elif column.lenient:
             dates = {other: cells[other] for other in cells if other.kind == "date"}
             values[column.name], found = read_leniently(sheet, column, dates, headers, options), []
@@ -117,7 +122,8 @@ def rows_of(body: Body, options: ReadOptions) -> Rows:
 
 
 def _read_numbers(cells: pa.ChunkedArray, reader: NumberReader) -> tuple[pa.ChunkedArray, list[Fault]]:
-    results = [reader.read(part) for part in parts(cells)]
+    """Return a column as numbers, and a fault for the cells that are unreadable or out of bounds."""
+    results = [reader.read(part) for part in parts_by_type(cells)]
     numbers = pc.coalesce(*(each for each, _ in results)) if len(results) > 1 else results[0][0]
     faults = [fault for _, found in results for fault in found]
     bounds, largest = reader.column.bounds, np.finfo(float).max

@@ -1,4 +1,4 @@
-"""How a table is described: its columns, what they may hold and what people call them."""
+"""This module describes tables: their columns, what those may hold, and what people call them."""
 
 import math
 import re
@@ -12,13 +12,13 @@ Kind = Literal["text", "date", "number", "flag"]
 
 @lru_cache(maxsize=4096)
 def plain_name(name: str) -> str:
-    """A header or a word without its case, spaces and punctuation: `Ex-Date` and `ex_date` are both `exdate`."""
+    """Return a word without its case, spaces and punctuation: `Ex-Date` and `ex_date` are both `exdate`."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """The numbers that a column allows, and how to say so."""
+    """Bounds give the numbers that a column allows, and the words that say so."""
 
     description: str
     lowest: float = -math.inf
@@ -32,6 +32,8 @@ FRACTION = Bounds("a fraction from 0 to 1: write 0.3 or 30% for thirty percent",
 
 @dataclass(frozen=True)
 class Column:
+    """A column says what its cells hold, and under which headers a file may give it."""
+
     name: str
     kind: Kind
     description: str = ""
@@ -66,6 +68,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """A table says which columns its rows have, which are the key, and how the rows are dated and used."""
+
     name: str
     description: str
     """What one row is."""
@@ -96,22 +100,25 @@ class Table:
 
     @property
     def date_key(self) -> str | None:
-        """The first date in the key: the day that a row is about, which can lie before the day in `dated_by`."""
+        """Return the first date column in the key, which has the day that a row is about.
+
+        That can lie before the day in `dated_by`, as a statement's period ends before it is published.
+        """
         return next((key for key in self.keys if self.column(key).kind == "date"), None)
 
     @property
     def carries_forward(self) -> bool:
-        """Whether a row holds until the next one, and a blank in it keeps the value of the row before."""
+        """Return whether a row holds until the next one, and a blank in it keeps the value of the row before."""
         return "valid_from" in self.keys
 
     @property
     def is_per_index(self) -> bool:
-        """Whether every row belongs to one index."""
+        """Return whether every row belongs to one index."""
         return "index_id" in self.keys and not self.column("index_id").optional
 
     @property
     def takes_symbols(self) -> bool:
-        """Whether its ids may be tickers, which are looked up in `symbols` as at the date in `dated_by`."""
+        """Return whether its ids may be tickers, which are looked up in `symbols` as at the date in `dated_by`."""
         has_ids = any(column.name == "security_id" for column in self.columns)
         return has_ids and self.dated_by is not None and not self.permanent_ids
 

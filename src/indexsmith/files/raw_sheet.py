@@ -1,4 +1,4 @@
-"""Cells as a file holds them, before they are matched to a table or typed."""
+"""This module holds cells as a file has them, before they are matched to a table or typed."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,9 @@ Loader = Callable[[Sequence[int]], list[pa.ChunkedArray]]
 
 
 @dataclass
-class Sheet:
+class RawSheet:
+    """A raw sheet is the header and the untyped cells of one file, or of one sheet of a workbook."""
+
     file: str
     header: list[str]
     load: Loader
@@ -37,11 +39,12 @@ class Sheet:
 
 
 def loader(columns: Sequence[pa.ChunkedArray]) -> Loader:
+    """Return a function that picks from these columns by position, for a sheet's `load`."""
     return lambda positions: [columns[position] for position in positions]
 
 
 def find_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[tuple[int, int], int]:
-    """How much the likeliest row looks like a header, and its position. Of equals, the first."""
+    """Return how much the likeliest row looks like a header, and its position. Of equals, the first wins."""
     ranks = [(score(row), sum(bool(cell.strip()) for cell in row)) for row in rows]
     best = max(ranks, default=(0, 0))
     if best[0] == 0:  # Nothing is known, so the fullest row may well be data: a message should quote the first.
@@ -49,8 +52,8 @@ def find_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[tupl
     return best, ranks.index(best) if ranks else 0
 
 
-def parts(cells: pa.ChunkedArray) -> list[pa.ChunkedArray]:
-    """A column as columns of one type each, of which at most one is filled in any row."""
+def parts_by_type(cells: pa.ChunkedArray) -> list[pa.ChunkedArray]:
+    """Return a column of mixed types as columns of one type each, of which at most one is filled in any row."""
     if cells.type != MIXED:
         return [cells]
     fields = cells.flatten()
@@ -58,8 +61,9 @@ def parts(cells: pa.ChunkedArray) -> list[pa.ChunkedArray]:
 
 
 def empty_cells(cells: pa.ChunkedArray) -> Flags:
+    """Return whether each cell is null or has only spaces."""
     empty = np.ones(len(cells), bool)
-    for part in parts(cells):
+    for part in parts_by_type(cells):
         if part.type == pa.string():
             empty &= pc.utf8_is_space(part).fill_null(True).to_numpy()
         else:
@@ -68,12 +72,16 @@ def empty_cells(cells: pa.ChunkedArray) -> Flags:
 
 
 def extremes(cells: pa.ChunkedArray) -> tuple[float, float]:
-    """The least and the greatest of numbers, NaN if one is. NumPy is several times quicker at it than Arrow."""
+    """Return the least and the greatest of some numbers, or NaN if one of them is NaN.
+
+    NumPy is several times quicker at it than Arrow.
+    """
     filled = [chunk.drop_null().to_numpy() for chunk in cells.chunks if chunk.null_count < len(chunk)]
     lows, highs = [each.min() for each in filled], [each.max() for each in filled]
     return np.min([np.inf, *lows]), np.max([-np.inf, *highs])
 
 
 def is_text(cells: pa.ChunkedArray) -> bool:
+    """Return whether a column holds text, dictionary-encoded or not."""
     kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
     return pa.types.is_string(kind) or pa.types.is_large_string(kind)

@@ -1,4 +1,4 @@
-"""The `[input]` settings, which settle what a file does not say about itself."""
+"""This module reads the `[input]` settings, which settle what a file does not say about itself."""
 
 import codecs
 from collections.abc import Mapping
@@ -15,6 +15,8 @@ _KEYS = ("date_order", "decimal", "encoding", "sheet")
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """These options are what the user has declared about how one table's files are written."""
+
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -25,7 +27,7 @@ class ReadOptions:
     """Where these are set; None if on the command line."""
 
     def advice(self, key: str, *values: str) -> str:
-        """How to declare one of these values, for a message."""
+        """Return the words that tell the user how to declare one of these values, for a message."""
         if self.section is None:
             return "give " + " or ".join(f'--{key.replace("_", "-")} "{value}"' for value in values)
         choices = " or ".join(f'"{value}"' for value in values)
@@ -33,7 +35,10 @@ class ReadOptions:
 
 
 def options_for(table: Table, *sections: Mapping[str, Any]) -> ReadOptions:
-    """From checked `[input]` sections. The later wins, and within one the table's own settings do."""
+    """Return a table's options from checked `[input]` sections.
+
+    The later section wins, and within one the table's own settings do.
+    """
     given: dict[str, Any] = {}
     for section in sections:
         given |= {key: section[key] for key in _KEYS if key in section} | section.get(table.name, {})
@@ -41,6 +46,7 @@ def options_for(table: Table, *sections: Mapping[str, Any]) -> ReadOptions:
 
 
 def check_section(section: Mapping[str, Any], tables: Mapping[str, Table], file: str) -> None:
+    """Refuse an `[input]` section that has unknown keys or wrong values."""
     problems = unknown_keys(section, (*_KEYS, *tables), "input", file) + _wrong_values(section, "input", file)
     for name in sorted(section.keys() & tables.keys()):
         own, place = section[name], f"input.{name}"
@@ -59,6 +65,7 @@ def check_section(section: Mapping[str, Any], tables: Mapping[str, Table], file:
 
 
 def is_encoding(name: str) -> bool:
+    """Return whether Python knows a text encoding of this name."""
     try:
         return bool("a".encode(codecs.lookup(name).name))
     except (LookupError, ValueError):
@@ -66,6 +73,7 @@ def is_encoding(name: str) -> bool:
 
 
 def _wrong_values(section: Mapping[str, Any], place: str, file: str) -> list[Problem]:
+    """Return a problem for each option in a section whose value is not allowed."""
     problems = []
     for key in _KEYS:
         value = section.get(key)

@@ -1,4 +1,4 @@
-"""Files or a frame, read against one table. A file's format is told from its bytes, not from its name."""
+"""This module reads files or a frame as rows of one table. A file's format is told from its bytes, not its name."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,16 +11,16 @@ import pyarrow as pa
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.wording import path_text
 from indexsmith.files.batches import rows_in_batches
-from indexsmith.files.cells import Body, body_of, typed_rows
+from indexsmith.files.cells import TableBody, body_of, typed_rows
 from indexsmith.files.columns import Table
 from indexsmith.files.formats.delimited import read_delimited
 from indexsmith.files.formats.parquet import read_parquet
 from indexsmith.files.formats.unpacking import read_bytes
 from indexsmith.files.formats.workbooks import read_workbook
-from indexsmith.files.headers import Headers
-from indexsmith.files.raw_sheet import HeaderScore, Sheet
+from indexsmith.files.headers import HeaderMatcher
+from indexsmith.files.raw_sheet import HeaderScore, RawSheet
 from indexsmith.files.read_options import ReadOptions
-from indexsmith.files.rows import Rows, shown
+from indexsmith.files.rows import Rows, value_text
 
 _READ_WHOLE_BYTES = 2**20
 """Of a larger Parquet file, only the columns that are used are read."""
@@ -28,10 +28,11 @@ _READ_WHOLE_BYTES = 2**20
 
 def read_rows(paths: Sequence[Path], table: Table, options: ReadOptions, problems: list[Problem]) -> list[Rows]:
     """Return the rows of one table's files, in order. Why any file cannot be read is added to `problems`."""
-    return rows_in_batches(_bodies(paths, Headers(table, options), problems), options, problems)
+    return rows_in_batches(_bodies(paths, HeaderMatcher(table, options), problems), options, problems)
 
 
-def _bodies(paths: Sequence[Path], known: Headers, problems: list[Problem]) -> Iterator[Body]:
+def _bodies(paths: Sequence[Path], known: HeaderMatcher, problems: list[Problem]) -> Iterator[TableBody]:
+    """Yield the body of each sheet of each file. Why any file cannot be read is added to `problems`."""
     before = None
     for path in paths:
         try:
@@ -45,8 +46,8 @@ def _bodies(paths: Sequence[Path], known: Headers, problems: list[Problem]) -> I
 
 
 def read_sheets(
-    path: Path, score: HeaderScore, options: ReadOptions, table_name: str, before: Sheet | None = None
-) -> list[Sheet]:
+    path: Path, score: HeaderScore, options: ReadOptions, table_name: str, before: RawSheet | None = None
+) -> list[RawSheet]:
     """Return a file's cells as they are written. `before` is the last file of the same table."""
     file = path_text(path)
     try:
@@ -70,6 +71,7 @@ def read_sheets(
 
 
 def frame_rows(frame: pd.DataFrame, table: Table, options: ReadOptions) -> Rows:
+    """Return a pandas frame as typed rows of a table. A named or dated index counts as columns."""
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
         index = frame.index.set_names([name or "" for name in frame.index.names]).to_frame(index=False)
         frame = pd.concat([index.drop(columns=frame.columns, errors="ignore"), frame.reset_index(drop=True)], axis=1)
@@ -77,19 +79,22 @@ def frame_rows(frame: pd.DataFrame, table: Table, options: ReadOptions) -> Rows:
     def load(positions: Sequence[int]) -> list[pa.ChunkedArray]:
         return [_from_series(frame.iloc[:, position]) for position in positions]
 
-    return typed_rows(Sheet(table.name, list(map(str, frame.columns)), load, range(1, 1 + len(frame))), table, options)
+    return typed_rows(
+        RawSheet(table.name, list(map(str, frame.columns)), load, range(1, 1 + len(frame))), table, options
+    )
 
 
 def _from_series(series: pd.Series) -> pa.ChunkedArray:
+    """Return a pandas column as an Arrow one, as text if its cells are of several types."""
     try:
         cells = pa.array(series, from_pandas=True)
     except (pa.ArrowException, OverflowError, TypeError):  # Cells of several types.
-        cells = pa.array([None if pd.isna(cell) is True else shown(cell) for cell in series], pa.string())
+        cells = pa.array([None if pd.isna(cell) is True else value_text(cell) for cell in series], pa.string())
     return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
 
 
-def _with_partition_keys(sheet: Sheet, path: Path, table: Table) -> Sheet:
-    """A partitioned data set keeps a column in its folders' names: prices/security_id=AAPL/part-0.parquet."""
+def _with_partition_keys(sheet: RawSheet, path: Path, table: Table) -> RawSheet:
+    """Return a sheet with the columns that its folders' names give, as in prices/security_id=AAPL/part-0.parquet."""
     keys = {}
     for folder in path.parents:
         name, equals, value = folder.name.partition("=")

@@ -1,4 +1,4 @@
-"""Rows once they are typed, with what is wrong with them and where each came from."""
+"""This module holds rows once they are typed, with what is wrong with them and where each came from."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,12 +22,12 @@ ARROW_TYPES = {"text": pa.string(), "date": pa.date32(), "number": pa.float64(),
 
 
 def sign_column(name: str) -> str:
-    """Where `Rows.values` keeps the currency signs that were written beside a column's figures."""
+    """Return the name under which `Rows.values` keeps the currency signs written beside a column's figures."""
     return f"_{name}_sign"
 
 
-def shown(value: object) -> str:
-    """A cell as its author would have written it."""
+def value_text(value: object) -> str:
+    """Return a value as its author would have written it in a cell, cut to 80 characters."""
     if value is None or value is pd.NaT:
         return ""
     if isinstance(value, pd.Timestamp):
@@ -37,11 +37,12 @@ def shown(value: object) -> str:
 
 
 def as_array(numbers: RowNumbers) -> Ints:
+    """Return row numbers as an array, if they are a range."""
     return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
 
 
-def capped(problems: Sequence[Problem], total: int) -> list[Problem]:
-    """The first few of `total` like problems, and a line that counts the others."""
+def with_rest_counted(problems: Sequence[Problem], total: int) -> list[Problem]:
+    """Return the first few of `total` like problems, and one more that counts the others."""
     listed = list(problems[:LISTED])
     if total > len(listed):
         listed.append(Problem(f"and {total - len(listed):,} more like these", listed[-1].file, None, listed[-1].column))
@@ -50,7 +51,7 @@ def capped(problems: Sequence[Problem], total: int) -> list[Problem]:
 
 @dataclass(frozen=True)
 class Fault:
-    """Something wrong with some cells of one column. It stays in arrays, as there may be millions."""
+    """A fault is something wrong with some cells of one column. It stays in arrays, as there may be millions."""
 
     column: str
     positions: Ints
@@ -62,7 +63,7 @@ class Fault:
 
 @dataclass
 class Rows:
-    """The rows of one file, or of several alike files one after another."""
+    """`Rows` holds the typed rows of one file, or of several alike files one after another."""
 
     file: str
     """The first, if there are several."""
@@ -85,6 +86,7 @@ class Rows:
         return self.values.num_rows
 
     def file_of(self, position: int) -> str:
+        """Return the file that a row came from."""
         return self.file if self.files is None else self.files.labels[self.files.codes[position]]
 
     def place(self, position: int) -> str:
@@ -98,18 +100,21 @@ class Rows:
         return np.split(positions, np.flatnonzero(np.diff(self.files.codes[positions])) + 1)
 
     def has(self, column: str) -> bool:
+        """Return whether the file has this column."""
         return column in self.values.column_names
 
     def blank(self, column: str) -> Flags:
+        """Return whether each row is blank in this column. All are, if the file lacks it."""
         return self.values[column].is_null().to_numpy() if self.has(column) else np.ones(len(self), bool)
 
     def deleted(self) -> Flags:
+        """Return whether each row deletes its key from the earlier folders."""
         if not self.has(DELETED.name):
             return np.zeros(len(self), bool)
         return self.values[DELETED.name].fill_null(False).to_numpy()
 
     def faulty(self, *columns: str) -> Flags:
-        """The rows with a fault in one of these columns, or in any if none is named."""
+        """Return whether each row has a fault in one of these columns, or in any if none is named."""
         faulty = np.zeros(len(self), bool)
         for fault in self.faults:
             if not columns or fault.column in columns:
@@ -117,12 +122,12 @@ class Rows:
         return faulty
 
     def refuse(self, column: str, where: Flags, message: str) -> None:
-        """Record a fault in these rows, bar those whose cell has one already."""
+        """Record a fault in one column of the chosen rows, except where the cell has one already."""
         if where.any() and len(positions := np.flatnonzero(where & ~self.faulty(column))):
             self.faults.append(Fault(column, positions, message, self.cells.get(column)))
 
     def where(self, keep: Flags) -> "Rows":
-        """Some of the rows, without the faults and findings."""
+        """Return the rows that `keep` chooses, without the faults and findings."""
         if keep.all():
             return replace(self, cells={}, faults=[], findings=[])
         values, numbers = self.values.filter(keep), as_array(self.numbers)[keep]
@@ -135,32 +140,39 @@ class Rows:
         return [problem for each in in_each_file for problem in self._problems_in_one_file(each)]
 
     def _problems_in_one_file(self, fault: Fault) -> list[Problem]:
+        """Return the first few problems of a fault that lies in one file, and a count of the others."""
         cells = fault.cells if fault.cells is not None or not self.has(fault.column) else self.values[fault.column]
         problems = []
         for position in fault.positions[:LISTED].tolist():
-            value = "" if cells is None else written(cells[position])
+            value = "" if cells is None else cell_text(cells[position])
             header = self.headers.get(fault.column, fault.column)
             if self.wide and fault.column == self.wide[1]:
                 header = self.values[self.wide[0]][position].as_py()
             message = fault.message if isinstance(fault.message, str) else fault.message(value)
-            problems.append(Problem(message, self.file_of(position), int(self.numbers[position]), header, shown(value)))
-        return capped(list(dict.fromkeys(problems)), len(fault.positions) - len(problems) + len(set(problems)))
+            problems.append(
+                Problem(message, self.file_of(position), int(self.numbers[position]), header, value_text(value))
+            )
+        return with_rest_counted(
+            list(dict.fromkeys(problems)), len(fault.positions) - len(problems) + len(set(problems))
+        )
 
     def frame(self, table: Table, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """The table's columns, with the defaults filled in, then `_file` and `_row`."""
+        """Return the rows as a frame of the table's columns, with the defaults filled in, then `_file` and `_row`."""
         return self._frame(table.columns if columns is None else map(table.column, columns), defaults=True)
 
     def as_given(self, table: Table) -> pd.DataFrame:
-        """The same, but a blank stays blank."""
+        """Return the rows as a frame of the table's columns, in which a blank stays blank, then `_file` and `_row`."""
         return self._frame(table.columns, defaults=False)
 
     def _frame(self, columns: Iterable[Column], defaults: bool) -> pd.DataFrame:
-        frame = {column.name: self._series(column, defaults) for column in columns}
+        """Return these columns as a frame, followed by `_file` and `_row`."""
+        frame = {column.name: self._column_values(column, defaults) for column in columns}
         files = np.full(len(self), None)
         files[:] = self.file if self.files is None else self.files.texts()
         return pd.DataFrame({**frame, "_file": files, "_row": as_array(self.numbers)}, copy=False)
 
-    def _series(self, column: Column, defaults: bool) -> NDArray[Any]:
+    def _column_values(self, column: Column, defaults: bool) -> NDArray[Any]:
+        """Return one column as a NumPy array. It is all blanks or defaults if the file lacks it."""
         blank = column.default if defaults else None
         if not self.has(column.name) or not len(self):
             if column.kind == "flag" and defaults:
@@ -182,14 +194,16 @@ class Rows:
 
 
 def no_rows(table: Table) -> pd.DataFrame:
+    """Return an empty frame with a table's columns and types."""
     return Rows("", pa.table({}), range(0)).as_given(table)
 
 
-def written(cell: pa.Scalar) -> str:
+def cell_text(cell: pa.Scalar) -> str:
+    """Return an Arrow cell as the text that its author would have written."""
     if isinstance(cell, pa.StructScalar):
-        return "".join(map(written, cell.values())) if cell.is_valid else ""
+        return "".join(map(cell_text, cell.values())) if cell.is_valid else ""
     try:
         value = cell.as_py()
     except (ValueError, OverflowError):  # A date beyond the year 9999.
         value = cell.value
-    return value if isinstance(value, str) else shown(value)
+    return value if isinstance(value, str) else value_text(value)

@@ -1,4 +1,4 @@
-"""The most that is read. Each is far above real use, and is tested before the memory for it is taken."""
+"""This module sets the most that is read. Each limit is far above real use, and is tested before memory is taken."""
 
 MAX_SECURITIES = 50_000
 MAX_YEARS = 100
@@ -22,8 +22,10 @@ MAX_ROWS_PER_BYTE = 20
 
 
 def most_rows(packed_bytes: int) -> int:
+    """Return the most rows that a Parquet file of this size may have."""
     return min(MAX_ROWS, max(2_000_000, MAX_ROWS_PER_BYTE * packed_bytes))
 
 
 def most_unpacked(packed_bytes: int) -> int:
+    """Return the most bytes that a compressed file of this size may unpack to."""
     return min(MAX_FILE_BYTES, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_bytes))

@@ -1,4 +1,4 @@
-"""A file with one column for each security or currency, as one row for each of its cells."""
+"""This module turns a file with one column for each security or currency into one row for each of its cells."""
 
 from dataclasses import replace
 
@@ -7,12 +7,13 @@ import pyarrow as pa
 
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.findings import Finding
-from indexsmith.files.raw_sheet import Sheet, empty_cells, is_text, loader
+from indexsmith.files.raw_sheet import RawSheet, empty_cells, is_text, loader
 from indexsmith.files.rows import as_array
 from indexsmith.files.size_limits import MAX_GRID_CELLS, MAX_SECURITIES, most_unpacked
 
 
-def check_size(sheet: Sheet, keys: int) -> None:
+def check_size(sheet: RawSheet, keys: int) -> None:
+    """Refuse a wide file that has more columns or cells than the limits allow."""
     if keys > MAX_SECURITIES or keys * len(sheet.numbers) > MAX_GRID_CELLS:
         message = (
             f"has {keys:,} columns of {len(sheet.numbers):,} rows: the limits are {MAX_SECURITIES:,} securities and "
@@ -21,10 +22,11 @@ def check_size(sheet: Sheet, keys: int) -> None:
         raise InputError(Problem(message, sheet.file))
 
 
-def lengthen(body: Sheet, key: str, value: str, keys: int) -> Sheet:
-    """From the dates, so many keys' columns and any others, to date, key, value and those others.
+def to_long_form(body: RawSheet, key: str, value: str, keys: int) -> RawSheet:
+    """Return a wide sheet as a long one, whose columns are the date, the key, the value and any others.
 
-    The empty cells before a column's first value and after its last are no rows. Those between are gaps.
+    The wide sheet has the dates, then one column for each of `keys` keys, then the others. The empty cells before a
+    column's first value and after its last make no rows. Those between are gaps.
     """
     dates, *columns = body.load(range(len(body.header)))
     columns, others, names = columns[:keys], columns[keys:], body.header[1 : keys + 1]

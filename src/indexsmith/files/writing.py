@@ -1,4 +1,4 @@
-"""Writing tables so that they read back unchanged, and so that no spreadsheet takes their text for a formula."""
+"""This module writes tables so that they read back unchanged, and no spreadsheet takes their text for a formula."""
 
 import datetime as dt
 import math
@@ -32,7 +32,10 @@ def write_table(table: pa.Table, path: Path) -> list[Path]:
 
 
 def write_parts(table: pa.Table, counts: Mapping[Path, int]) -> None:
-    """So many rows to each file in turn. CSV is formatted all at once, which is far quicker than file by file."""
+    """Write a table's rows to several files, giving each in turn as many as `counts` says.
+
+    CSV is formatted all at once, which is far quicker than file by file.
+    """
     is_csv, start = all(path.suffix == ".csv" for path in counts), 0
     header = _csv_header(table)
     lines = [line for batch in _csv_lines(table) for line in batch.to_pylist()] if is_csv else []
@@ -46,7 +49,7 @@ def write_parts(table: pa.Table, counts: Mapping[Path, int]) -> None:
 
 
 def write_as(table: pa.Table, path: Path, draft: Path) -> None:
-    """Write to `draft` what is to become `path`."""
+    """Write a table to the file `draft`, in the format that the suffix of `path` calls for."""
     writer = _WRITERS.get(path.suffix.lower())
     if writer is None:
         raise IndexsmithError(f"{path}: the name must end in one of {', '.join(_WRITERS)}")
@@ -54,17 +57,18 @@ def write_as(table: pa.Table, path: Path, draft: Path) -> None:
 
 
 def csv_text(table: pa.Table) -> str:
+    """Return a table as the text of a CSV file."""
     return b"".join(_csv_blocks(table)).decode()
 
 
 def unescaped(text: str) -> str:
-    """A CSV cell without the apostrophe that kept it from being a formula."""
+    """Return a CSV cell without the apostrophe that kept it from being a formula."""
     return text[1:] if text.startswith("'") and _NEEDS_ESCAPE(text) else text
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A hidden file to write to, which takes the place of `path` once it is whole."""
+    """Yield a hidden file to write to, which takes the place of `path` once it is whole."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
@@ -75,7 +79,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _with_plain_dates(table: pa.Table) -> pa.Table:
-    """Frames hold dates as timestamps at midnight."""
+    """Return a table with each column of midnight timestamps as dates. Frames hold their dates so."""
     for position, cells in enumerate(table.columns):
         if pa.types.is_timestamp(cells.type) and cells.type.tz is None:
             dates = cells.cast(pa.date32())
@@ -85,11 +89,13 @@ def _with_plain_dates(table: pa.Table) -> pa.Table:
 
 
 def csv_cell(text: str) -> str:
+    """Return text as a CSV cell: quoted if it must be, and escaped if it could be taken for a formula."""
     text = f"'{text}" if _NEEDS_ESCAPE(text) else text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES(text) else text
 
 
 def _csv_cells(cells: pa.Array) -> pa.Array:
+    """Return a column's values as the text of CSV cells."""
     if pa.types.is_floating(cells.type):
         return pc.if_else(pc.is_nan(cells), None, cells).cast(pa.string())
     if pa.types.is_primitive(cells.type) or pa.types.is_decimal(cells.type):
@@ -99,16 +105,19 @@ def _csv_cells(cells: pa.Array) -> pa.Array:
 
 
 def _csv_header(table: pa.Table) -> bytes:
+    """Return the first line of a table's CSV file."""
     return (",".join(map(csv_cell, table.column_names)) + "\n").encode()
 
 
 def _csv_lines(table: pa.Table) -> Iterator[pa.Array]:
+    """Yield a table's rows as lines of CSV, a batch at a time."""
     for batch in _with_plain_dates(table).to_batches(_BATCH):
         if batch.num_rows:
             yield pc.binary_join_element_wise(*(_csv_cells(cells).fill_null("") for cells in batch.columns), ",")
 
 
 def _csv_blocks(table: pa.Table) -> Iterator[bytes]:
+    """Yield the bytes of a table's CSV file, piece by piece."""
     yield _csv_header(table)
     for lines in _csv_lines(table):
         yield pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer().to_pybytes()
@@ -127,14 +136,15 @@ def _write_parquet(table: pa.Table, path: Path, name: str) -> None:
         pq.write_table(table, file)
 
 
-class _Exact(float):
-    """XlsxWriter formats numbers to 16 digits, and a float needs up to 17."""
+class _FullPrecision(float):
+    """This float is written with all its digits. XlsxWriter formats numbers to 16, and a float needs up to 17."""
 
     def __format__(self, spec: str) -> str:
         return float.__repr__(self).upper()
 
 
 def _write_xlsx(table: pa.Table, path: Path, name: str) -> None:
+    """Write a table as a workbook, running on to more sheets if one cannot hold its rows."""
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 
@@ -163,6 +173,7 @@ def _write_xlsx(table: pa.Table, path: Path, name: str) -> None:
 
 
 def _write_cell(sheet: Any, row: int, column: int, value: Any, formats: dict[str, Any]) -> None:
+    """Write one value to a worksheet, as the type of cell that suits it."""
     if isinstance(value, str):
         _write_text(sheet, row, column, value, formats["text"])
     elif isinstance(value, bool):
@@ -173,12 +184,13 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, formats: dict[str
         else:
             sheet.write_datetime(row, column, value, formats["time" if isinstance(value, dt.datetime) else "date"])
     elif math.isfinite(value):
-        sheet.write_number(row, column, _Exact(value))
+        sheet.write_number(row, column, _FullPrecision(value))
     elif math.isinf(value):
         _write_text(sheet, row, column, str(value), formats["text"])
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    """Write text to a worksheet's cell so that it stays text, and refuse what is too long for one."""
     if len(text) > _CELL_CHARACTERS:
         raise IndexsmithError(f"a text of {len(text):,} characters does not fit in an xlsx cell: use CSV or Parquet")
     if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would copy it into the file as markup.

@@ -1,1 +1,1 @@
-"""What each input table means: its schema, its row rules, the joining of folders, and the settings."""
+"""This package says what each input table means: its schema, its row rules, how folders join, and the settings."""

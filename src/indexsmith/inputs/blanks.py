@@ -1,4 +1,4 @@
-"""What a blank cell means: the value before it in a dated table, or else the column's default."""
+"""This module fills blank cells, with the value before them in a dated table, or else with the column's default."""
 
 import pandas as pd
 import pyarrow as pa
@@ -7,13 +7,14 @@ from indexsmith.core.errors import Problem
 from indexsmith.core.findings import Finding
 from indexsmith.core.wording import counted
 from indexsmith.files.columns import Table
-from indexsmith.files.rows import LISTED, Rows, capped
+from indexsmith.files.rows import LISTED, Rows, with_rest_counted
 from indexsmith.inputs.model import other_place, problems_in, without_columns
 
-_FOR_LIFE = ("currency", "listed_on")
+_FIXED_FOR_LIFE = ("currency", "listed_on")
 
 
 def with_defaults(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Return the rows with each blank replaced by its column's default, where there is one."""
     frame = frame.copy(deep=False)
     for column in table.columns:
         if column.name in frame and (column.default is not None or column.kind == "flag"):
@@ -24,7 +25,10 @@ def with_defaults(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
 
 
 def filled_in(given: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """The table's own columns, each cell with the value that holds. `given` is sorted by its key."""
+    """Return a table's own columns, with each blank replaced by the value that holds for it.
+
+    `given` must be sorted by its key.
+    """
     if given.empty:
         return Rows("", pa.table({}), range(0)).frame(table)
     frame = without_columns(given, set(given) - {*(column.name for column in table.columns), "_file", "_row"})
@@ -37,16 +41,17 @@ def filled_in(given: pd.DataFrame, table: Table) -> pd.DataFrame:
 
 
 def _carried_forward(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Return dated rows with each blank filled from the row before it of the same security or country."""
     filled = {}
     for name in (column.name for column in table.columns if column.name not in table.keys):
         sources = pd.Series(frame.index, dtype=float).where(frame[name].notna()).groupby(frame[table.keys[0]])
-        source = sources.transform("first") if name in _FOR_LIFE else sources.ffill()
+        source = sources.transform("first") if name in _FIXED_FOR_LIFE else sources.ffill()
         filled[name] = frame[name].to_numpy()[source.fillna(frame.index.to_series()).to_numpy(int)]
     return frame.assign(**filled)
 
 
 def blank_rates(given: pd.DataFrame, table: Table) -> list[Finding]:
-    """One note for each file and currency: sources leave their own holidays blank."""
+    """Return one note for each file and currency that has blank rates. Sources leave their own holidays blank."""
     if "rate" not in given or "date" not in given or not given["rate"].hasnans:
         return []
     findings = []
@@ -62,7 +67,10 @@ def blank_rates(given: pd.DataFrame, table: Table) -> list[Finding]:
 
 
 def changes_of_currency(securities: pd.DataFrame) -> list[Problem]:
-    """`securities` still has its blanks."""
+    """Return a problem for each row that gives a security another currency than its first.
+
+    `securities` must still have its blanks.
+    """
     if securities["security_id"].is_unique:
         return []
     stated = securities[securities["currency"].notna()]
@@ -74,4 +82,4 @@ def changes_of_currency(securities: pd.DataFrame) -> list[Problem]:
         "rows, or give the new quotation an id of its own"
     )
     rows = rows.assign(other=other_place(rows, first), before=first["currency"].to_numpy())
-    return capped(problems_in(rows, "currency", message), int(changed.sum()))
+    return with_rest_counted(problems_in(rows, "currency", message), int(changed.sum()))

@@ -1,4 +1,4 @@
-"""A country's two-letter ISO code, from its code or its English name."""
+"""This module finds a country's two-letter ISO code, from its code or its English name."""
 
 import re
 import unicodedata
@@ -35,7 +35,7 @@ _OTHER_NAMES = {
 
 
 def country(text: str) -> str | None:
-    """Return the code, or None for a blank. Anything else raises a ValueError."""
+    """Return a country's two-letter code, or None for a blank. Anything else raises a ValueError."""
     if re.fullmatch("[A-Za-z]{2}", text) and text.upper() != "UK":  # Before the placeholders: NA is Namibia.
         return text.upper()
     if is_placeholder(text):
@@ -46,7 +46,7 @@ def country(text: str) -> str | None:
 
 
 def country_or_text(text: str) -> str:
-    """Return the code, or else the text in capitals, where a name that is not known is no error."""
+    """Return a country's two-letter code, or the text in capitals if it is no name that is known."""
     try:
         return country(text) or text.upper()
     except ValueError:
@@ -55,6 +55,7 @@ def country_or_text(text: str) -> str:
 
 @cache
 def _codes_by_name() -> dict[str, str]:
+    """Return the two-letter code for each known name and code of a country, in its plain form."""
     import pycountry  # Not at the top: most files have only two-letter codes.
 
     spellings = ("alpha_2", "alpha_3", "name", "official_name", "common_name")

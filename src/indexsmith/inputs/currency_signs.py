@@ -1,4 +1,4 @@
-"""A currency sign beside a figure says what the figure is in, whatever its security is quoted in."""
+"""This module reads the currency signs beside figures. A sign holds whatever its security is quoted in."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,20 +20,21 @@ _MEANINGS = {
 """The first is meant unless the security is quoted in another of them. A code means itself."""
 
 
-def meaning(sign: str, quoted_in: str) -> str:
+def currency_of_sign(sign: str, quoted_in: str) -> str:
+    """Return the currency that a sign such as `$` means, for a security that is quoted in `quoted_in`."""
     meanings = _MEANINGS.get(sign, (sign,))
     return quoted_in if quoted_in in meanings else meanings[0]
 
 
 def signed_columns(rows: Rows, table: Table) -> list[Column]:
-    """Those whose signs matter."""
+    """Return the columns that have currency signs beside their figures, if signs matter in this table."""
     if not table.in_own_currency:
         return []
     return [column for column in table.columns if rows.has(sign_column(column.name))]
 
 
 def with_signs_read(rows: Rows, table: Table, quoted_in: Mapping[str, str], spelt_out: bool = False) -> Rows:
-    """An action takes the currency of its sign. Elsewhere, a sign that is not the security's is reported.
+    """Return the rows with each action in the currency of its sign. In other tables, a foreign sign is reported.
 
     `spelt_out` states even the security's own currency, for rows that will be written without their signs.
     """
@@ -44,7 +45,7 @@ def with_signs_read(rows: Rows, table: Table, quoted_in: Mapping[str, str], spel
     for column in signed:
         signs = rows.values[sign_column(column.name)].to_pandas().replace("", None)
         taken_as = own if stated is None else stated.where(stated.notna(), own)
-        meant = _meant(signs, taken_as)
+        meant = _currencies_of_signs(signs, taken_as)
         differs = (meant != taken_as).to_numpy()
         if stated is not None:
             message = "is in another currency than the rest of its row says. Make them agree"
@@ -66,7 +67,8 @@ def with_signs_read(rows: Rows, table: Table, quoted_in: Mapping[str, str], spel
     return replace(rows, values=values)
 
 
-def _meant(signs: pd.Series, taken_as: pd.Series) -> pd.Series:
+def _currencies_of_signs(signs: pd.Series, taken_as: pd.Series) -> pd.Series:
+    """Return the currency that each row's sign means. A row without one keeps that in `taken_as`."""
     meant = taken_as.copy()
     for sign in signs.dropna().unique():
         meanings = _MEANINGS.get(sign, (sign,))

@@ -1,4 +1,4 @@
-"""Data folders, or frames in memory, to validated `Inputs`. Every problem is listed before the input is refused."""
+"""This module reads data folders, or frames, into validated `Inputs`. A refusal lists every problem."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ from indexsmith.files.rows import Rows
 from indexsmith.inputs.blanks import filled_in
 from indexsmith.inputs.currency_signs import with_signs_read
 from indexsmith.inputs.listing import list_folder
-from indexsmith.inputs.merging import Report, merge_table, sound_rows
+from indexsmith.inputs.merging import Report, merge_table, valid_rows
 from indexsmith.inputs.model import Inputs
 from indexsmith.inputs.own_suites import read_suite, suite_files
 from indexsmith.inputs.price_grid import build_grid
@@ -32,7 +32,7 @@ _Layers = dict[str, list[list[Rows]]]
 
 
 def input_files(folders: Sequence[Path]) -> list[Path]:
-    """The files that `read_inputs` would read, settings included. Nothing is opened, and nothing is refused."""
+    """Return the files that `read_inputs` would read, settings included. Nothing is opened or refused."""
     files = []
     for folder in map(Path, folders):
         files += [path for paths in list_folder(folder).tables.values() for path in paths]
@@ -41,14 +41,17 @@ def input_files(folders: Sequence[Path]) -> list[Path]:
 
 
 def input_section(folder: Path) -> Mapping[str, Any]:
-    """The folder's own `[input]` settings, checked."""
+    """Return a folder's own `[input]` settings, once they are checked."""
     section = read_settings([folder]).input
     check_section(section, GIVEN, str(folder / SETTINGS_FILE))
     return section
 
 
 def read_inputs(folders: Sequence[Path], as_of: dt.date | None = None, set_aside: bool = False) -> Inputs:
-    """With `set_aside`, a close that would be refused is read as a missing price, with a warning."""
+    """Return the validated input of these data folders, of which a later one wins, or refuse it.
+
+    With `set_aside`, a close that would be refused is read as a missing price, with a warning.
+    """
     folders = [Path(folder) for folder in folders]
     settings = read_settings(folders)
     own_sections = {folder: input_section(folder) for folder in folders}
@@ -82,7 +85,10 @@ def read_inputs(folders: Sequence[Path], as_of: dt.date | None = None, set_aside
 
 
 def inputs_from_frames(frames: Mapping[str, pd.DataFrame], settings: Settings, as_of: dt.date | None = None) -> Inputs:
-    """The same for tables in memory. A problem names the table, and counts its rows from 1."""
+    """Return the validated input of tables in memory, or refuse it.
+
+    A problem names the table, and counts its rows from 1.
+    """
     check_section(settings.input, GIVEN, SETTINGS_FILE)
     report = Report()
     layers: _Layers = {name: [] for name in TABLES}
@@ -102,7 +108,8 @@ def inputs_from_frames(frames: Mapping[str, pd.DataFrame], settings: Settings, a
 def _assemble(
     layers: _Layers, settings: Settings, as_of: dt.date | None, report: Report, files: tuple[str, ...]
 ) -> Inputs:
-    merged = {"symbols": merge_table(_sound(layers.pop("symbols"), "symbols", report), GIVEN["symbols"], report)}
+    """Return the files' rows as `Inputs`: symbols resolved, rows checked, folders merged and prices on a grid."""
+    merged = {"symbols": merge_table(_checked_rows(layers.pop("symbols"), "symbols", report), GIVEN["symbols"], report)}
     symbols = Symbols(merged["symbols"])
     report.problems += symbols.overlaps()
     quoted_in: dict[str, str] = {}
@@ -112,7 +119,7 @@ def _assemble(
             [with_signs_read(symbols.resolve(rows, table), table, quoted_in) for rows in layer]
             for layer in layers[name]
         ]
-        layers[name] = _sound(layers[name], name, report)
+        layers[name] = _checked_rows(layers[name], name, report)
         if name != "prices":
             merged[name] = merge_table(layers[name], with_given_ids(GIVEN[name]) if symbols else GIVEN[name], report)
         if name == "securities":
@@ -141,14 +148,16 @@ def _assemble(
     return Inputs(grid, tables, settings, tuple(findings), files, given, as_of)
 
 
-def _sound(layers: list[list[Rows]], name: str, report: Report) -> list[list[Rows]]:
+def _checked_rows(layers: list[list[Rows]], name: str, report: Report) -> list[list[Rows]]:
+    """Apply a table's row rules to its files, report the faults, and return the rows that have none."""
     for layer in layers:
         for rows in layer:
             check_rows(rows, TABLES[name])
-    return sound_rows(layers, TABLES[name], report)
+    return valid_rows(layers, TABLES[name], report)
 
 
 def _ids_beyond_prices(tables: Mapping[str, pd.DataFrame], last_date: dt.date) -> set[str]:
+    """Return the ids that are part of the market whether or not they have prices."""
     actions = tables["corporate_actions"]
     spins = actions[(actions["type"] == "spin_off") & actions["price"].isna()]
     listed = spins["other_id"].isin(tables["securities"]["security_id"])

@@ -1,4 +1,4 @@
-"""Which files of a data folder hold which table."""
+"""This module finds which files of a data folder hold which table."""
 
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -25,24 +25,26 @@ _LIKELY_MEANT = {
 
 @dataclass
 class Listing:
+    """A listing has a folder's files by table, and what is wrong with the way that they are named."""
+
     tables: dict[str, list[Path]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
 
 def is_hidden(path: Path) -> bool:
-    """Also a spreadsheet's lock file, and the markers that Spark and the like leave."""
+    """Return whether a file is hidden, a spreadsheet's lock file, or a marker that Spark or the like has left."""
     return path.name.startswith((".", "~$", "_")) or path.name.lower() in ("thumbs.db", "desktop.ini")
 
 
 def table_stem(path: Path) -> str | None:
-    """The name without its suffixes, or None if they are not those of a file that can be read."""
+    """Return a file's name without its suffixes, or None if they are not those of a file that can be read."""
     suffix = next(filter(path.name.lower().endswith, _SUFFIXES), None)
     return path.name[: -len(suffix)] if suffix else None
 
 
 def files_under(folder: Path) -> list[Path]:
-    """Every file that is not hidden, at any depth."""
+    """Return every file in a folder that is not hidden, at any depth."""
     found = []
     for path in sorted(folder.iterdir(), key=attrgetter("name")):
         if path.is_dir() and not is_hidden(path):
@@ -54,6 +56,7 @@ def files_under(folder: Path) -> list[Path]:
 
 
 def list_folder(folder: Path) -> Listing:
+    """Return the files of each table in a data folder, with a finding for those that will not be read."""
     listing = Listing()
     if not folder.is_dir():
         reason = "is a file: give the folder that holds it" if folder.exists() else "there is no such folder"
@@ -66,7 +69,7 @@ def list_folder(folder: Path) -> Listing:
         stem = path.name if path.is_dir() else table_stem(path)
         table = _BY_PLAIN_NAME.get(plain_name(stem or ""))
         if table is None:
-            listing.findings += _unread(path)
+            listing.findings += _unread_file_findings(path)
         elif table in holders:
             message = f"{holders[table].name} holds {table} too. Keep one, or put both in a folder named {table}"
             listing.problems.append(Problem(message, str(path)))
@@ -83,11 +86,15 @@ def list_folder(folder: Path) -> Listing:
 
 
 def holds_rows(path: Path) -> bool:
+    """Return whether a file's name is that of a table that can be read, and not of a readme."""
     return table_stem(path) is not None and path.stem.lower() != "readme"
 
 
-def _unread(path: Path) -> list[Finding]:
-    """A warning if it looks meant for a table, as the results would then silently lack it."""
+def _unread_file_findings(path: Path) -> list[Finding]:
+    """Return what to say of a file that is no table.
+
+    It is a warning if the file looks meant for one, as the results would then silently lack it.
+    """
     name, shown = plain_name(path.name.partition(".")[0]), path_text(path)
     if path.suffix.lower() in (".md", ".py", ".ipynb", ".pdf", ".log", ".lock"):
         return []

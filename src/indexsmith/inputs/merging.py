@@ -1,4 +1,4 @@
-"""Joining one table's files: a key counts once within a folder, and a later folder wins."""
+"""This module joins one table's files: a key counts once within a folder, and a later folder wins."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,7 @@ from indexsmith.core.errors import Problem
 from indexsmith.core.findings import Finding
 from indexsmith.core.wording import counted
 from indexsmith.files.columns import DELETED, NOTE, Table
-from indexsmith.files.rows import LISTED, Rows, capped, no_rows, shown
+from indexsmith.files.rows import LISTED, Rows, no_rows, value_text, with_rest_counted
 from indexsmith.inputs.blanks import blank_rates, changes_of_currency, with_defaults
 from indexsmith.inputs.model import problems_in
 from indexsmith.inputs.set_aside import set_aside_faults
@@ -23,7 +23,7 @@ Layers = Sequence[Sequence[Rows]]
 
 @dataclass
 class Report:
-    """Gathered over all the files, so that one refusal lists everything."""
+    """A report gathers the problems and findings of all the files, so that one refusal lists everything."""
 
     problems: list[Problem] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -32,13 +32,13 @@ class Report:
 
 
 def has_key(frame: pd.DataFrame, others: pd.DataFrame, keys: Sequence[str]) -> Flags:
-    """The rows of `frame` whose key is among the `others`. A blank matches a blank."""
+    """Return whether each row of `frame` has a key that is among the `others`. A blank matches a blank."""
     matched = frame[list(keys)].merge(others[list(keys)].drop_duplicates(), how="left", indicator=True)
     return (matched["_merge"] == "both").to_numpy()
 
 
-def sound_rows(layers: Layers, table: Table, report: Report) -> list[list[Rows]]:
-    """Report the faults, bar those in rows that a later folder corrects, and leave the faulty rows out.
+def valid_rows(layers: Layers, table: Table, report: Report) -> list[list[Rows]]:
+    """Return the rows that have no faults, and report the faults, except in rows that a later folder corrects.
 
     The volume beside a corrected close stays, in a layer of its own after its folder's.
     """
@@ -49,7 +49,7 @@ def sound_rows(layers: Layers, table: Table, report: Report) -> list[list[Rows]]
         volumes = []
         for rows in layer:
             report.findings += rows.findings
-            corrected = _corrected(rows, later, table) if rows.faults else np.zeros(0, bool)
+            corrected = _is_corrected_later(rows, later, table) if rows.faults else np.zeros(0, bool)
             if rows.faults and table.name == "prices" and report.set_aside is not None:
                 rows, found = set_aside_faults(rows, ~corrected & ~rows.faulty(*table.keys, DELETED.name))
                 report.set_aside += found
@@ -64,7 +64,8 @@ def sound_rows(layers: Layers, table: Table, report: Report) -> list[list[Rows]]
     return sound
 
 
-def _corrected(rows: Rows, later: Sequence[Rows], table: Table) -> Flags:
+def _is_corrected_later(rows: Rows, later: Sequence[Rows], table: Table) -> Flags:
+    """Return whether each row is a faulty one whose key a later folder gives again."""
     corrected = np.zeros(len(rows), bool)
     if later:
         keyed = rows.faulty() & ~rows.faulty(*table.keys)
@@ -74,7 +75,7 @@ def _corrected(rows: Rows, later: Sequence[Rows], table: Table) -> Flags:
 
 
 def merge_table(layers: Layers, table: Table, report: Report) -> pd.DataFrame:
-    """Sorted by key. A blank stays blank."""
+    """Return one table's rows from all the folders, sorted by key. A later folder wins, and a blank stays blank."""
     keys = list(table.keys)
     merged = no_rows(table)
     if not any(layers):
@@ -111,7 +112,7 @@ def merge_table(layers: Layers, table: Table, report: Report) -> pd.DataFrame:
 
 
 def _key_order(frame: pd.DataFrame, keys: Sequence[str]) -> tuple[Ints, bool]:
-    """The positions that sort the rows by key, blanks first, and whether two rows share one."""
+    """Return the positions that sort the rows by key, blanks first, and whether any two rows share a key."""
     ranks = np.zeros(len(frame), np.int64)
     for key in keys:
         codes, values = pd.factorize(frame[key].to_numpy(), sort=True)
@@ -123,12 +124,12 @@ def _key_order(frame: pd.DataFrame, keys: Sequence[str]) -> tuple[Ints, bool]:
 
 
 def without_empty_cells(layer: Sequence[Rows]) -> list[Rows]:
-    """In a later folder's wide file, an empty cell only means that there is no correction."""
+    """Return a later folder's files without the empty cells of wide ones, which only mean no correction."""
     return [rows.where(~rows.blank(rows.wide[1])) if rows.wide else rows for rows in layer]
 
 
 def without_repeats(frame: pd.DataFrame, table: Table, report: Report) -> pd.DataFrame:
-    """One row for each key. An exact repeat is reported; rows that disagree are refused."""
+    """Return one row for each key. An exact repeat is reported, and rows that disagree are refused."""
     keys = list(table.keys)
     later = frame.duplicated(keys)
     if not later.any():
@@ -144,12 +145,17 @@ def without_repeats(frame: pd.DataFrame, table: Table, report: Report) -> pd.Dat
     same_symbol = meant.duplicated([*compared, *(name for name in AS_GIVEN.values() if name in frame)])
 
     def with_first(rows: pd.DataFrame) -> list[dict]:
+        """Return the first few of these rows, each beside the first row that has its key."""
         return rows.head(LISTED).merge(meant[~later], on=keys, how="left", suffixes=("", " first")).to_dict("records")
 
     clashes = meant[later & ~exact]
-    report.problems += capped([_clash(row, table, compared) for row in with_first(clashes)], len(clashes))
+    report.problems += with_rest_counted(
+        [_conflict_problem(row, table, compared) for row in with_first(clashes)], len(clashes)
+    )
     for row in with_first(meant[same_symbol]):
-        message = f"{row['_file']}, row {row['_row']} repeats {_first_place(row)} ({_key(row, table)}): counted once"
+        message = (
+            f"{row['_file']}, row {row['_row']} repeats {_first_place(row)} ({_key_text(row, table)}): counted once"
+        )
         report.findings.append(_finding("repeated_row", message, row, table))
     if (more := int(same_symbol.sum()) - LISTED) > 0:
         report.findings.append(Finding("repeated_row", f"{more:,} more rows of {table.name} are repeats: counted once"))
@@ -160,10 +166,11 @@ def without_repeats(frame: pd.DataFrame, table: Table, report: Report) -> pd.Dat
 
 
 def unmatched_deletions(rows: pd.DataFrame, table: Table) -> list[Finding]:
+    """Return a warning for each of these rows, which delete keys that no earlier folder has."""
     return [
         _finding(
             "unmatched_deletion",
-            f"{row['_file']}, row {row['_row']} deletes {_key(row, table)}, which no earlier folder has",
+            f"{row['_file']}, row {row['_row']} deletes {_key_text(row, table)}, which no earlier folder has",
             row,
             table,
         )
@@ -177,22 +184,26 @@ def _finding(kind: str, message: str, row: dict, table: Table) -> Finding:
     return Finding(kind, message, row.get("security_id"), None if day is None or pd.isna(day) else day.date())
 
 
-def _cell(value: object) -> str:
-    return "" if pd.isna(value) else shown(value)
+def _cell_text(value: object) -> str:
+    """Return a value as text for a message, or nothing if it is blank."""
+    return "" if pd.isna(value) else value_text(value)
 
 
-def _key(row: dict, table: Table) -> str:
-    return ", ".join(_cell(row[key]) for key in table.keys if pd.notna(row[key]))
+def _key_text(row: dict, table: Table) -> str:
+    """Return a row's key as text for a message."""
+    return ", ".join(_cell_text(row[key]) for key in table.keys if pd.notna(row[key]))
 
 
 def _first_place(row: dict) -> str:
+    """Return the place of the first row with the same key. Its file is named only if it is another."""
     other_file = f"{row['_file first']}, " if row["_file first"] != row["_file"] else ""
     return f"{other_file}row {row['_row first']}"
 
 
-def _clash(row: dict, table: Table, compared: Sequence[str]) -> Problem:
+def _conflict_problem(row: dict, table: Table, compared: Sequence[str]) -> Problem:
+    """Return the problem with a row that has an earlier row's key and other values."""
     values = [name for name in compared if name not in table.keys]
-    column = next((name for name in values if _cell(row[name]) != _cell(row[f"{name} first"])), values[0])
+    column = next((name for name in values if _cell_text(row[name]) != _cell_text(row[f"{name} first"])), values[0])
     advice = "Keep one, or give the correction in a later data folder"
     if table.name == "corporate_actions" and column == "amount":
         advice = "Keep one, or if both were paid give their sum in one row"
@@ -201,14 +212,16 @@ def _clash(row: dict, table: Table, compared: Sequence[str]) -> Problem:
         advice = (
             f"By symbols, {' and '.join(map(str, symbols))} are one security then. Keep one row, or correct symbols"
         )
-    message = (
-        f"{_first_place(row)} has the same key ({_key(row, table)}) but {_cell(row[f'{column} first'])!r}. {advice}"
-    )
-    return Problem(message, row["_file"], row["_row"], column, _cell(row[column]))
+    first_value = _cell_text(row[f"{column} first"])
+    message = f"{_first_place(row)} has the same key ({_key_text(row, table)}) but {first_value!r}. {advice}"
+    return Problem(message, row["_file"], row["_row"], column, _cell_text(row[column]))
 
 
 def _basket_problems(holdings: pd.DataFrame) -> list[Problem]:
-    """`holdings` is sorted by its key."""
+    """Return a problem for each basket that mixes weights and shares, has two divisors or holds nothing.
+
+    `holdings` must be sorted by its key.
+    """
     if holdings.empty:
         return []
     index_id, date, weight, shares, divisor = (
@@ -229,5 +242,5 @@ def _basket_problems(holdings: pd.DataFrame) -> list[Problem]:
     )
     problems = []
     for column, broken, message in (rule for rule in rules if rule[1].any()):
-        problems += capped(problems_in(holdings[broken].head(LISTED), column, message), int(broken.sum()))
+        problems += with_rest_counted(problems_in(holdings[broken].head(LISTED), column, message), int(broken.sum()))
     return problems

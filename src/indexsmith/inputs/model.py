@@ -1,4 +1,4 @@
-"""What reading hands to the rest of the library: typed, merged tables and a grid of prices."""
+"""This module defines what reading hands to the rest of the library: typed, merged tables and a grid of prices."""
 
 import datetime as dt
 from collections.abc import Collection, Mapping
@@ -18,7 +18,7 @@ from indexsmith.inputs.settings import Settings
 
 @dataclass(frozen=True)
 class PriceGrid:
-    """Prices by trading day (rows) and security (columns)."""
+    """A price grid holds the closes and volumes by trading day (rows) and security (columns)."""
 
     calendar: TradingCalendar
     days: Dates
@@ -41,6 +41,8 @@ class PriceGrid:
 
 @dataclass(frozen=True)
 class Inputs:
+    """`Inputs` is all that was read from the data folders, validated and merged."""
+
     prices: PriceGrid
     tables: Mapping[str, pd.DataFrame]
     """Every table but prices, empty if not supplied, sorted by key, with all its columns and their defaults filled in.
@@ -64,7 +66,7 @@ class Inputs:
 
 
 def in_released_shape(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Without the tables and columns that came after the first release, unless they are in use."""
+    """Return the tables without the tables and columns that came after the first release, unless they are in use."""
 
     shaped = {}
     for name, rows in tables.items():
@@ -82,18 +84,18 @@ def in_released_shape(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFr
 
 
 def without_columns(rows: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
-    """Unlike `drop`, it copies nothing."""
+    """Return a frame without these columns. Unlike `drop`, it copies nothing."""
     return pd.DataFrame({name: cells for name, cells in rows.items() if name not in names}, copy=False)
 
 
 def other_place(rows: pd.DataFrame, others: pd.DataFrame) -> list[str]:
-    """Where each row's counterpart is. Its file is named only if it is another."""
+    """Return the place of each row's counterpart in `others`. Its file is named only if it is another."""
     places = zip(rows["_file"], others["_file"], others["_row"], strict=True)
     return [f"row {number}" if file == own else f"{file}, row {number}" for own, file, number in places]
 
 
 def problems_in(rows: pd.DataFrame, column: str, message: str) -> list[Problem]:
-    """One problem for each of these rows of an input table. `message` may name any of their columns in braces."""
+    """Return one problem for each of these rows of an input table. `message` may name their columns in braces."""
     problems = []
     for row in rows.to_dict("records") if len(rows) else ():
         shown = {name: cell.date() if isinstance(cell, pd.Timestamp) else cell for name, cell in row.items()}

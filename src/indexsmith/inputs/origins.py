@@ -1,4 +1,4 @@
-"""The file and row that each price came from."""
+"""This module remembers the file and row that each price came from."""
 
 from functools import cached_property
 
@@ -12,17 +12,19 @@ Cells = slice | Ints
 
 
 class Origins:
+    """`Origins` finds the file and row that gave each cell of the price grid."""
+
     def __init__(self, shape: tuple[int, int]) -> None:
         self._shape = shape
         self._files: list[tuple[str | Coded, RowNumbers, list[Cells]]] = []
 
     def add(self, rows: Rows, cells: list[Cells]) -> None:
-        """Files are added in the order read, and all before any is looked up."""
+        """Record the cells that a file's rows filled. Files must be added in the order read, before any lookup."""
         self._files.append((rows.file if rows.files is None else rows.files, rows.numbers, cells))
 
     @cached_property
     def positions(self) -> Ints:
-        """For each cell of the grid, its place among all the files' rows, counted from 1. 0 if no row gave it."""
+        """Return each cell's place among all the files' rows, counted from 1. It is 0 if no row gave the cell."""
         positions, seen = np.zeros(self._shape, np.int32), 0
         for _, _, batches in self._files:
             for cells in batches:
@@ -34,6 +36,7 @@ class Origins:
         return positions
 
     def of(self, row: int, column: int) -> tuple[str, int] | None:
+        """Return the file and row number of one cell's price, or None if no row gave it."""
         position = int(self.positions[row, column]) - 1
         for file, numbers, _ in self._files if position >= 0 else ():
             if position < len(numbers):

@@ -1,4 +1,4 @@
-"""A user's Great Expectations suites: the JSON files in a data folder's `expectations` folder."""
+"""This module reads a user's Great Expectations suites: the JSON files in a data folder's `expectations` folder."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -23,19 +23,21 @@ _EXAMPLE = '{"expectations": [{"type": "expect_column_values_to_not_be_null", "k
 
 @dataclass(frozen=True)
 class OwnSuite:
+    """An own suite is the expectations that a user has written for one table."""
+
     file: Path
     table: str
     expectations: tuple[Mapping[str, Any], ...]
 
 
 def suite_files(folders: Sequence[Path]) -> list[Path]:
-    """Of two with one name, the later folder's."""
+    """Return the suites' files in these data folders. Of two with one name, the later folder's wins."""
     found = [path for folder in folders for path in sorted((folder / FOLDER).glob("*.[jJ][sS][oO][nN]"))]
     return list({path.name.lower(): path for path in found if not is_hidden(path)}.values())
 
 
 def read_suite(path: Path) -> OwnSuite:
-    """Its shape is checked here, and its expectations by Great Expectations."""
+    """Return the suite in a file, and refuse it if its shape is wrong. Great Expectations checks the rest."""
 
     def refusal(message: str) -> InputError:
         return InputError(Problem(message, str(path)))
@@ -66,10 +68,12 @@ def read_suite(path: Path) -> OwnSuite:
 
 
 def _is_expectation(given: object) -> bool:
+    """Return whether a JSON value has the shape of an expectation."""
     return isinstance(given, dict) and isinstance(given.get("type"), str) and isinstance(given.get("kwargs"), dict)
 
 
 def _is_code(arguments: Mapping[str, Any]) -> bool:
+    """Return whether an expectation's row condition is pandas code, which is never run."""
     condition = arguments.get("row_condition")
     if isinstance(condition, str):
         return arguments.get("condition_parser") != "great_expectations"

@@ -1,4 +1,4 @@
-"""Which days the prices cover. Slips of the year are refused here, before the grid is sized from them."""
+"""This module finds the days that the prices cover. A mistyped year is refused before the grid is sized from it."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -18,19 +18,25 @@ _YEAR = 366
 
 
 def day_number(date: dt.date) -> int:
+    """Return a date as the number of days since 1970."""
     return (date - _EPOCH).days
 
 
 def to_date(day: int) -> dt.date:
+    """Return the date that is so many days after the start of 1970."""
     return _EPOCH + dt.timedelta(days=int(day))
 
 
 def day_numbers(dates: pa.Array | pa.ChunkedArray) -> Ints:
+    """Return a column of dates as numbers of days since 1970."""
     return dates.cast(pa.int32()).to_numpy()
 
 
-def unbroken_runs(values: Ints) -> tuple[Ints, Ints | None]:
-    """Each run's value and length. Or, unless the runs are long, as in a sorted column, the values and None."""
+def run_length_encode(values: Ints) -> tuple[Ints, Ints | None]:
+    """Return the value and the length of each run of equal values.
+
+    Unless the runs are long, as in a sorted column, it returns the values as they are, and None.
+    """
     if np.count_nonzero(np.diff(values[:256])) > 32 or not len(values):
         return values, None
     starts = np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
@@ -38,22 +44,23 @@ def unbroken_runs(values: Ints) -> tuple[Ints, Ints | None]:
 
 
 def priced_days(files: Sequence[Rows]) -> Ints:
-    """The days on which there is a close, in order."""
+    """Return the days on which there is any close, as day numbers in order."""
     first = day_number(dt.date.min)
     seen = np.zeros(day_number(dt.date.max) - first + 1, bool)
     for rows in files:
         for batch in rows.values.select(["date", "close"]).to_batches(2**18):
             dates = batch["date"].filter(batch["close"].is_valid()) if batch["close"].null_count else batch["date"]
-            seen[(unbroken_runs(day_numbers(dates))[0] - first).astype(np.intp)] = True
+            seen[(run_length_encode(day_numbers(dates))[0] - first).astype(np.intp)] = True
     return np.flatnonzero(seen) + first
 
 
 def _priced_on(rows: Rows, days: Ints) -> Flags:
+    """Return whether each row has a close on one of these days."""
     return np.isin(day_numbers(rows.values["date"]), days) & ~rows.blank("close")
 
 
 def stray_dates(files: Sequence[Rows], days: Ints) -> list[Problem]:
-    """Prices in the future, or cut off from the main run of prices by a year without any."""
+    """Return a problem for each price that is in the future, or is cut off from the rest by a year without any."""
     past = days[days <= day_number(today())]
     strays = [(days[len(past) :], "lies in the future: correct the date")]
     runs = np.split(past, np.flatnonzero(np.diff(past) >= _YEAR) + 1)
@@ -76,6 +83,7 @@ def stray_dates(files: Sequence[Rows], days: Ints) -> list[Problem]:
 
 
 def unfinished_day(files: Sequence[Rows]) -> Finding:
+    """Return the note that today's prices are left out, because New York has not closed yet."""
     today_only = np.array([day_number(today())])
     rows, positions = next((rows, at) for rows in files if len(at := np.flatnonzero(_priced_on(rows, today_only))))
     message = (
@@ -86,7 +94,7 @@ def unfinished_day(files: Sequence[Rows]) -> Finding:
 
 
 def closed_day_findings(files: Sequence[Rows], closed: Ints) -> list[Finding]:
-    """One for each file and closed day."""
+    """Return a warning for each file and closed day on which it has prices."""
     findings: list[Finding] = []
     if not len(closed):
         return findings

@@ -1,4 +1,4 @@
-"""From rows of prices to the day × security grid, without ever making a frame of them.
+"""This module puts rows of prices on the day × security grid, without ever making a frame of them.
 
 1. Take out of each folder what a later one deletes.
 2. Find the days and the securities, and test them against the limits.
@@ -29,9 +29,9 @@ from indexsmith.inputs.price_dates import (
     day_number,
     day_numbers,
     priced_days,
+    run_length_encode,
     stray_dates,
     to_date,
-    unbroken_runs,
     unfinished_day,
 )
 from indexsmith.inputs.schema import GIVEN
@@ -50,7 +50,10 @@ def build_grid(
     as_of: dt.date | None,
     report: Report,
 ) -> PriceGrid | None:
-    """None if there is a problem that leaves no grid to build. `other_ids` is given the last price date."""
+    """Return the grid of all the folders' prices, or None if a problem in `report` leaves none to build.
+
+    `other_ids` is given the last price date, and returns the securities to include even without prices.
+    """
     supplied = [rows for layer in layers for rows in layer]
     layers = _after_deletions(layers, report)
     files = [rows for layer in layers for rows in layer]
@@ -86,7 +89,7 @@ def build_grid(
         report.problems.append(Problem(message, supplied[0].file))
         return None
     grid = _Grid(sessions[first : last + 1], sorted(ids))
-    report.findings += _lookalikes(files, priced_ids)
+    report.findings += _similar_ids(files, priced_ids)
     close, volume = grid.fill(layers, report)
     report.findings += grid.gap_findings(files, close)
     volume_from = grid.first_with_volume // len(ids)
@@ -104,7 +107,10 @@ def build_grid(
 
 
 def _after_deletions(layers: Layers, report: Report) -> Layers:
-    """A later folder's blank close takes the earlier one out too, so that it cannot set the range of days."""
+    """Return each folder's prices without those that a later folder deletes.
+
+    A later folder's blank close takes the earlier one out too, so that it cannot set the range of days.
+    """
     kept: list[list[Rows]] = []
     for layer in layers:
         layer = without_empty_cells(layer) if any(kept) else layer
@@ -117,7 +123,7 @@ def _after_deletions(layers: Layers, report: Report) -> Layers:
             for earlier in kept:
                 for position, each in enumerate(earlier):
                     if _on_days_of(each, keys).any():
-                        earlier[position], removed = _without(each, keys)
+                        earlier[position], removed = _without_keys(each, keys)
                         matched |= has_key(keys, removed, _PRICES.keys)
             report.findings += unmatched_deletions(keys[keys["deleted"] & ~matched], _PRICES)
         kept.append([rows for rows in layer if rows.has("close")])
@@ -128,20 +134,21 @@ def _after_deletions(layers: Layers, report: Report) -> Layers:
 
 
 def _refuse_self_deletions(layer: Sequence[Rows], survivors: Sequence[Rows], report: Report) -> None:
-    """A folder that both gives and deletes a price contradicts itself."""
+    """Report a problem where one folder both gives a price and deletes it."""
     for rows in layer:
         if (deleted := rows.deleted()).any():
             deletions = rows.where(deleted).frame(_PRICES, (*_PRICES.keys, "deleted"))
-            given = [_without(each, deletions)[1].assign(deleted=False) for each in survivors]
+            given = [_without_keys(each, deletions)[1].assign(deleted=False) for each in survivors]
             without_repeats(pd.concat([*given, deletions], ignore_index=True), _PRICES, report)
 
 
 def _on_days_of(rows: Rows, keys: pd.DataFrame) -> Flags:
+    """Return whether each row is dated on a day that one of these keys has."""
     return np.isin(day_numbers(rows.values["date"]), keys["date"].to_numpy("datetime64[D]").astype(np.int32))
 
 
-def _without(rows: Rows, keys: pd.DataFrame) -> tuple[Rows, pd.DataFrame]:
-    """The rows that have none of these keys, and the keys of the others."""
+def _without_keys(rows: Rows, keys: pd.DataFrame) -> tuple[Rows, pd.DataFrame]:
+    """Return the rows that have none of these keys, and the keys of the others."""
     hit = _on_days_of(rows, keys)
     candidates = rows.where(hit).frame(_PRICES, _PRICES.keys)
     hit[hit] = found = has_key(candidates, keys, _PRICES.keys)
@@ -149,19 +156,23 @@ def _without(rows: Rows, keys: pd.DataFrame) -> tuple[Rows, pd.DataFrame]:
 
 
 def _security_ids(rows: Rows) -> list[str]:
+    """Return the different ids that the rows have."""
     if not len(rows):
         return []
     chunks = rows.values["security_id"].chunks
     used = np.zeros(len(chunks[0].dictionary), bool)
     for batch in rows.values.select(["security_id"]).to_batches(_BATCH):
-        used[unbroken_runs(batch[0].indices.to_numpy())[0]] = True
+        used[run_length_encode(batch[0].indices.to_numpy())[0]] = True
         if used.all():
             break
     return chunks[0].dictionary.filter(used).to_pylist()
 
 
-def _lookalikes(files: Sequence[Rows], ids: Iterable[str]) -> Iterator[Finding]:
-    """A slip of case, or the leading zeros that a spreadsheet drops, would part one security's rows in two."""
+def _similar_ids(files: Sequence[Rows], ids: Iterable[str]) -> Iterator[Finding]:
+    """Yield a warning for each two ids that differ only in case, leading zeros or a final point.
+
+    A slip like that would part one security's rows in two.
+    """
     first: dict[str, str] = {}
     for each in sorted(ids):
         if (other := first.setdefault(each.casefold().lstrip("0").rstrip("."), each)) != each:
@@ -172,7 +183,10 @@ def _lookalikes(files: Sequence[Rows], ids: Iterable[str]) -> Iterator[Finding]:
 
 
 class _Grid:
-    """Cells are numbered row by row. Rows that fall on no day of the grid go to the next open, which is then wiped."""
+    """This class writes rows of prices into the grid, whose cells are numbered row by row.
+
+    Rows that fall on no day of the grid go to the next open, which is then wiped.
+    """
 
     def __init__(self, days: Ints, ids: list[str]) -> None:
         self.days = days
@@ -186,12 +200,13 @@ class _Grid:
         self._row_starts[days - self._before] = np.arange(len(days)) * len(ids)
 
     def _batches(self, rows: Rows) -> Iterator[tuple[Ints, pa.RecordBatch]]:
+        """Yield the rows in batches, each with the cell that every row belongs in."""
         if len(rows):
             words = rows.values["security_id"].chunks[0].dictionary.to_pylist()
             columns = self.ids.get_indexer(words).astype(np.int32)
             in_order = np.array_equal(columns, np.arange(len(columns)))
             for batch in rows.values.to_batches(_BATCH):
-                days, lengths = unbroken_runs(day_numbers(batch["date"]))
+                days, lengths = run_length_encode(day_numbers(batch["date"]))
                 cells = self._row_starts.take(days - self._before, mode="clip")
                 cells = cells if lengths is None else cells.repeat(lengths)
                 codes = batch["security_id"].indices.to_numpy()
@@ -199,9 +214,11 @@ class _Grid:
                 yield cells, batch
 
     def _cells(self, rows: Rows) -> Ints:
+        """Return the cell that each row belongs in."""
         return np.concatenate([np.empty(0, int), *(cells for cells, _ in self._batches(rows))])
 
     def fill(self, layers: Layers, report: Report) -> tuple[Floats, Floats | None]:
+        """Return the closes and the volumes, with each folder written over the ones before, and report any repeats."""
         close = np.full(self.shape, np.nan)
         has_volume = any(
             rows.has("volume") and rows.values["volume"].null_count < len(rows) for layer in layers for rows in layer
@@ -236,13 +253,17 @@ class _Grid:
         return close, volume
 
     def _write_volumes(self, volume: Floats, cells: Ints, where: Cells, given: pa.Array) -> None:
+        """Write the volumes that are given to their cells. A blank leaves the earlier volume there."""
         if given.null_count:
             where = cells = cells[given.is_valid().to_numpy(zero_copy_only=False)]
         volume[where] = given.drop_null().to_numpy()
         self.first_with_volume = int(cells.min(initial=self.first_with_volume))
 
     def _report_repeats(self, layer: Sequence[Rows], report: Report) -> pd.DataFrame:
-        """Returns the rows that disagree, if such rows are set aside and not refused."""
+        """Report the rows of one folder that share a cell.
+
+        It returns those that disagree, if such rows are set aside and not refused.
+        """
         cells = [self._cells(rows) for rows in layer]
         ordered = np.sort(np.concatenate(cells))
         repeated = np.zeros(self.shape[0] * self.shape[1], bool)
@@ -259,6 +280,7 @@ class _Grid:
         return frame[aside]
 
     def remarks(self, files: Sequence[Rows], close: Floats) -> pd.DataFrame:
+        """Return the prices in use that came under another symbol or carry a note."""
         symbol, seen = AS_GIVEN["security_id"], 0
         columns = [*_PRICES.keys, symbol, NOTE.name]
         frames = [no_rows(_PRICES)[columns]]
@@ -280,6 +302,7 @@ class _Grid:
         return [finding for each in blanks for finding in self._gaps(each, close)]
 
     def _gaps(self, blanks: Rows, close: Floats) -> list[Finding]:
+        """Return a warning for each run of days in these blank rows that no other row fills."""
         findings, cells, dates = [], self._cells(blanks), day_numbers(blanks.values["date"])
         day, column = np.divmod(cells, len(self.ids))
         for positions in blanks.by_file(np.flatnonzero((cells < self.outside) & np.isnan(close.ravel()[cells]))):

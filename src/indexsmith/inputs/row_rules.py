@@ -1,4 +1,4 @@
-"""What each row must satisfy beyond the types of its cells."""
+"""This module checks what each row must satisfy beyond the types of its cells."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,10 @@ _NEEDED = {
 
 
 def check_rows(rows: Rows, table: Table) -> None:
-    """Add to the rows' faults. A row that deletes needs only its key."""
+    """Add a fault to the rows for each required cell that is blank, and each rule of the table that is broken.
+
+    A row that deletes needs only its key.
+    """
     deleted = rows.deleted()
     for column in table.columns:
         if column.optional or column.gaps or (rows.has(column.name) and not rows.values[column.name].null_count):
@@ -37,7 +40,7 @@ def check_rows(rows: Rows, table: Table) -> None:
 
         rule(frame, refuse)
         if rows.ratios is not None:
-            _paired_ratios(frame, rows.ratios, refuse)
+            _check_paired_ratios(frame, rows.ratios, refuse)
         if table.name == "holdings":
             neither = rows.blank("index_shares") & rows.blank("weight") & ~rows.faulty("index_shares", "weight")
             lacking = "weight" if rows.has("weight") and rows.blank("index_shares").all() else "index_shares"
@@ -49,7 +52,8 @@ def check_rows(rows: Rows, table: Table) -> None:
 Refuse = Callable[[str, pd.Series, str], None]
 
 
-def _actions(actions: pd.DataFrame, refuse: Refuse) -> None:
+def _check_actions(actions: pd.DataFrame, refuse: Refuse) -> None:
+    """Refuse an action that lacks a term which its type needs, or has one which its type cannot have."""
     kind = actions["type"].astype("category")
     for column, kinds in _NEEDED.items():
         for needing in kinds:
@@ -62,8 +66,8 @@ def _actions(actions: pd.DataFrame, refuse: Refuse) -> None:
     refuse("index_id", limited, "only a removal can be limited to one index: leave it blank")
 
 
-def _paired_ratios(actions: pd.DataFrame, ratios: pa.ChunkedArray, refuse: Refuse) -> None:
-    """Vendors write these both ways round, so only a plain number is safe."""
+def _check_paired_ratios(actions: pd.DataFrame, ratios: pa.ChunkedArray, refuse: Refuse) -> None:
+    """Refuse a ratio such as 1:4 for rights or a stock dividend. Vendors write these both ways round."""
     paired = pc.match_substring_regex(ratios, "[:/]|for", ignore_case=True).fill_null(False).to_numpy()
     message = "could be read either way for rights: write the number of rights needed for one new share"
     refuse("ratio", (actions["type"] == "rights") & (actions["ratio"] != 1) & paired, message)
@@ -72,7 +76,10 @@ def _paired_ratios(actions: pd.DataFrame, ratios: pa.ChunkedArray, refuse: Refus
 
 
 def _placeholder_issuers(securities: pd.DataFrame) -> list[Finding]:
-    """R writes NA for a blank, which would make one company of all such securities."""
+    """Return a warning where several securities have an issuer such as NA.
+
+    R writes that for a blank, which would make one company of them all.
+    """
     return [
         Finding(
             "assumed_format",
@@ -84,20 +91,24 @@ def _placeholder_issuers(securities: pd.DataFrame) -> list[Finding]:
     ]
 
 
-def _spells(spells: pd.DataFrame, refuse: Refuse) -> None:
+def _check_date_ranges(spells: pd.DataFrame, refuse: Refuse) -> None:
+    """Refuse a row that ends before it starts."""
     refuse("end_date", spells["end_date"] < spells["start_date"], "is before start_date")
 
 
-def _statements(statements: pd.DataFrame, refuse: Refuse) -> None:
+def _check_statements(statements: pd.DataFrame, refuse: Refuse) -> None:
+    """Refuse a statement that is published before its period ends."""
     early = statements["published_on"] < statements["period_end"]
     refuse("published_on", early, "is before period_end, so reviews would see figures that nobody had yet")
 
 
-def _scores(scores: pd.DataFrame, refuse: Refuse) -> None:
+def _check_scores(scores: pd.DataFrame, refuse: Refuse) -> None:
+    """Refuse a Technical Attribute that is not a whole number."""
     refuse("technical_attribute", scores["technical_attribute"] % 1 > 0, "must be a whole number from 0 to 5")
 
 
-def _fx_rates(rates: pd.DataFrame, refuse: Refuse) -> None:
+def _check_fx_rates(rates: pd.DataFrame, refuse: Refuse) -> None:
+    """Refuse a rate for the US dollar that is not 1."""
     refuse(
         "rate",
         (rates["currency"] == "USD") & (rates["rate"].fillna(1) != 1),
@@ -105,23 +116,25 @@ def _fx_rates(rates: pd.DataFrame, refuse: Refuse) -> None:
     )
 
 
-def _withholding_rates(rates: pd.DataFrame, refuse: Refuse) -> None:
+def _check_withholding_rates(rates: pd.DataFrame, refuse: Refuse) -> None:
+    """Refuse an undated row that has no rate."""
     refuse("rate", rates["rate"].isna() & rates["valid_from"].isna(), "is blank: fill it in, or take the row out")
 
 
-def _holdings(holdings: pd.DataFrame, refuse: Refuse) -> None:
+def _check_holdings(holdings: pd.DataFrame, refuse: Refuse) -> None:
+    """Refuse a row that has both index shares and a weight."""
     both = holdings["index_shares"].notna() & holdings["weight"].notna()
     refuse("weight", both, "give either index_shares or weight, not both")
 
 
 _RULES: dict[str, Callable[[pd.DataFrame, Refuse], None]] = {
-    "corporate_actions": _actions,
-    "memberships": _spells,
-    "exclusions": _spells,
-    "fundamentals": _statements,
-    "vendor_scores": _scores,
-    "fx_rates": _fx_rates,
-    "withholding_rates": _withholding_rates,
-    "holdings": _holdings,
-    "symbols": _spells,
+    "corporate_actions": _check_actions,
+    "memberships": _check_date_ranges,
+    "exclusions": _check_date_ranges,
+    "fundamentals": _check_statements,
+    "vendor_scores": _check_scores,
+    "fx_rates": _check_fx_rates,
+    "withholding_rates": _check_withholding_rates,
+    "holdings": _check_holdings,
+    "symbols": _check_date_ranges,
 }

@@ -1,4 +1,4 @@
-"""Every input table, as data."""
+"""This module describes every input table, as data."""
 
 from dataclasses import replace
 
@@ -48,6 +48,7 @@ _ADJUSTED = (
 
 
 def _figure(name: str, description: str, *synonyms: str) -> Column:
+    """Return an optional column for one figure of an annual statement."""
     return Column(name, "number", description, optional=True, unit="large", synonyms=synonyms)
 
 

@@ -1,4 +1,4 @@
-"""Closes that would be refused, read as missing, so that one bad row holds up only the indexes that it touches."""
+"""This module reads a bad close as a missing one, so that one row holds up only the indexes that it touches."""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ _MOST_LISTED = 1000
 
 
 def set_aside_faults(rows: Rows, allowed: Flags) -> tuple[Rows, list[Finding]]:
-    """The rows with a blank close in place of each fault that `allowed` covers, and a warning for each."""
+    """Return the rows with a blank close in place of each fault that `allowed` covers, and a warning for each."""
     if not rows.has("close"):
         return rows, []
     findings = []
@@ -36,7 +36,7 @@ def set_aside_faults(rows: Rows, allowed: Flags) -> tuple[Rows, list[Finding]]:
 
 
 def set_aside_clashes(clashes: pd.DataFrame) -> list[Finding]:
-    """`clashes` has all the rows of each security and day for which they disagree."""
+    """Return a warning for each security and day whose rows disagree. `clashes` has all those rows."""
     said: dict[tuple[str, dt.date], list[str]] = {}
     for row in clashes.to_dict("records"):
         close = "no close" if np.isnan(row["close"]) else f"{row['close']:.10g}"
@@ -47,6 +47,7 @@ def set_aside_clashes(clashes: pd.DataFrame) -> list[Finding]:
 
 
 def _finding(why: str, security: str, date: dt.date) -> Finding:
+    """Return the warning that one close is set aside."""
     message = f"{why}. Meanwhile the close of {security} on {date} is set aside, and any earlier one is carried"
     return Finding("close_set_aside", message, security, date, size=1.0)
 
@@ -54,6 +55,7 @@ def _finding(why: str, security: str, date: dt.date) -> Finding:
 def in_place_of_blanks(
     findings: Iterable[Finding], set_aside: Iterable[Finding], as_of: dt.date | None
 ) -> list[Finding]:
+    """Return the findings with those of the closes set aside, which replace the warnings that they are blank."""
     set_aside = [each for each in set_aside if not (as_of and each.date and each.date > as_of)]
     cells = {(each.security_id, each.date) for each in set_aside}
     kept = [each for each in findings if each.kind != "blank_close" or (each.security_id, each.date) not in cells]

@@ -1,4 +1,4 @@
-"""`indexsmith.toml`: read from each data folder, the later folder winning key by key."""
+"""This module reads `indexsmith.toml` from each data folder. The later folder wins, key by key."""
 
 import datetime as dt
 import re
@@ -17,7 +17,7 @@ _MOST_SHARDS = 256
 
 @dataclass(frozen=True)
 class Settings:
-    """Each section is checked by the code that it belongs to."""
+    """`Settings` holds the sections of the settings. Each is checked by the code that it belongs to."""
 
     input: Mapping[str, Any] = field(default_factory=dict)
     audits: Mapping[str, Any] = field(default_factory=dict)
@@ -35,6 +35,7 @@ class Settings:
 
 
 def read_settings(folders: Sequence[Path]) -> Settings:
+    """Return the merged settings of these data folders."""
     files = tuple(path for folder in folders if (path := folder / SETTINGS_FILE).is_file())
     merged: dict[str, Any] = {}
     for path in files:
@@ -56,8 +57,9 @@ def read_settings_text(path: Path) -> str:
 
 
 def _read_file(path: Path) -> dict[str, Any]:
+    """Return the content of one settings file, and refuse unknown sections and wrong top-level values."""
     try:
-        content = _parsed(read_settings_text(path), str(path))
+        content = _parse_pasted_toml(read_settings_text(path), str(path))
     except InputError:
         raise
     except (OSError, ValueError) as error:
@@ -88,8 +90,8 @@ def _read_file(path: Path) -> dict[str, Any]:
     return content
 
 
-def _parsed(text: str, file: str) -> dict[str, Any]:
-    """Text that was pasted from a page or a mail has no-break spaces, and may have curly quotes."""
+def _parse_pasted_toml(text: str, file: str) -> dict[str, Any]:
+    """Parse TOML that may have been pasted from a page or a mail, with no-break spaces and curly quotes."""
     text = re.sub("[\u200b\ufeff]", "", re.sub("[\xa0\u2000-\u200a\u202f\u3000]", " ", text))
     try:
         return parse_toml(text, file)
@@ -98,6 +100,7 @@ def _parsed(text: str, file: str) -> dict[str, Any]:
 
 
 def _overlay(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
+    """Return the earlier settings with the later ones laid over them, section by section."""
     merged = dict(earlier)
     for key, value in later.items():
         both_sections = isinstance(value, dict) and isinstance(merged.get(key), dict)

@@ -1,4 +1,4 @@
-"""Tickers to the ids that securities keep for life. It is done once, as the rows are read."""
+"""This module turns tickers into the ids that securities keep for life. It is done once, as the rows are read."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ import pyarrow as pa
 from indexsmith.core.arrays import Ints
 from indexsmith.core.errors import Problem
 from indexsmith.files.columns import Column, Table
-from indexsmith.files.rows import LISTED, Rows, capped
+from indexsmith.files.rows import LISTED, Rows, with_rest_counted
 from indexsmith.inputs.model import other_place, problems_in
 
 AS_GIVEN = {"security_id": "_given_security_id", "other_id": "_given_other_id"}
@@ -22,17 +22,20 @@ _DAYS = 2**24
 
 
 class Symbols:
+    """`Symbols` looks up which security a ticker means on a day, in the `symbols` table."""
+
     def __init__(self, table: pd.DataFrame) -> None:
-        """`table` is sorted by its key."""
+        """Index the `symbols` table, which must be sorted by its key."""
         self._table = table
         codes, self._symbols = pd.factorize(table["symbol"])
-        self._first = codes * _DAYS + _days(table["start_date"].fillna(OPEN_START))
-        self._last = codes * _DAYS + _days(table["end_date"].fillna(pd.Timestamp.max.floor("D")))
+        self._first = codes * _DAYS + _day_numbers(table["start_date"].fillna(OPEN_START))
+        self._last = codes * _DAYS + _day_numbers(table["end_date"].fillna(pd.Timestamp.max.floor("D")))
 
     def __len__(self) -> int:
         return len(self._table)
 
     def overlaps(self) -> list[Problem]:
+        """Return a problem for each row that starts while an earlier row of the same symbol still holds."""
         reach = np.maximum.accumulate(self._last)
         later = np.flatnonzero(self._first[1:] <= reach[:-1]) + 1
         if not len(later):
@@ -43,26 +46,32 @@ class Symbols:
             "Give that row an end_date before this one starts"
         )
         rows = rows.assign(other=other_place(rows, earlier[:LISTED]), meant=earlier["security_id"].to_numpy()[:LISTED])
-        return capped(problems_in(rows, "start_date", message), len(later))
+        return with_rest_counted(problems_in(rows, "start_date", message), len(later))
 
     def resolve(self, rows: Rows, table: Table) -> Rows:
+        """Return the rows with each ticker replaced by the id of the security that it means on the row's date.
+
+        The tickers that were replaced are kept in the columns of `AS_GIVEN`.
+        """
         date = table.dated_by if table.takes_symbols else None
         if not (len(self) and len(rows) and date and rows.has(date)):
             return rows
         values = rows.values
         for name in filter(rows.has, AS_GIVEN):
             given = values[name].combine_chunks()
-            positions, spells = self._spells_of(given, values[date])
+            positions, spells = self._matching_rows(given, values[date])
             if len(positions):
-                values = values.set_column(values.column_names.index(name), name, self._meant(given, positions, spells))
+                values = values.set_column(
+                    values.column_names.index(name), name, self._replace_ids(given, positions, spells)
+                )
                 kept = np.ones(len(given), bool)
                 kept[positions] = False
                 codes = pa.array(given.indices.fill_null(0).to_numpy(), mask=kept)
                 values = values.append_column(AS_GIVEN[name], pa.DictionaryArray.from_arrays(codes, given.dictionary))
         return replace(rows, values=values)
 
-    def _spells_of(self, ids: pa.DictionaryArray, dates: pa.ChunkedArray) -> tuple[Ints, Ints]:
-        """The rows whose id is another security's symbol on their date, and the row of `symbols` that says so."""
+    def _matching_rows(self, ids: pa.DictionaryArray, dates: pa.ChunkedArray) -> tuple[Ints, Ints]:
+        """Return the rows whose id is another security's symbol on their date, and their rows of `symbols`."""
         code_of = np.append(self._symbols.get_indexer(ids.dictionary.to_pylist()), -1)
         indices = ids.indices.fill_null(-1).to_numpy()
         positions = np.flatnonzero((code_of >= 0)[indices])
@@ -73,7 +82,8 @@ class Symbols:
         found = (spells >= 0) & (keys <= self._last[spells]) & renames[spells]
         return positions[found], spells[found]
 
-    def _meant(self, ids: pa.DictionaryArray, positions: Ints, spells: Ints) -> pa.DictionaryArray:
+    def _replace_ids(self, ids: pa.DictionaryArray, positions: Ints, spells: Ints) -> pa.DictionaryArray:
+        """Return the ids, with those at `positions` replaced by the securities of these rows of `symbols`."""
         meant = self._table["security_id"]
         words = pd.Index([*ids.dictionary.to_pylist(), *meant]).unique()
         codes = ids.indices.fill_null(0).to_numpy().copy()
@@ -83,13 +93,13 @@ class Symbols:
 
 
 def with_given_ids(table: Table) -> Table:
-    """With the columns in which `resolve` keeps the symbols."""
+    """Return a table with the added columns in which `Symbols.resolve` keeps the tickers."""
     kept = [Column(AS_GIVEN[each.name], "text", optional=True) for each in table.columns if each.name in AS_GIVEN]
     return replace(table, columns=(*table.columns, *kept))
 
 
 def unresolved(frame: pd.DataFrame) -> pd.DataFrame:
-    """The rows under the symbols that they came with."""
+    """Return the rows under the symbols that they came with."""
     kept = {name: given for name, given in AS_GIVEN.items() if given in frame}
     if not kept:
         return frame
@@ -97,5 +107,6 @@ def unresolved(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**ids).drop(columns=list(kept.values()))
 
 
-def _days(dates: pd.Series) -> Ints:
+def _day_numbers(dates: pd.Series) -> Ints:
+    """Return dates as numbers of days since 1970."""
     return dates.to_numpy("datetime64[D]").astype(np.int64)

@@ -1,4 +1,4 @@
-"""The ticker that a security goes by on a day. `symbols.py` goes the other way, from a ticker to its security."""
+"""This module finds a security's ticker on a day. `symbols.py` goes the other way, from a ticker to its security."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from indexsmith.inputs.symbols import OPEN_START
 
 
 class Tickers:
-    """The tickers of some securities over time, from the `symbols` table.
+    """`Tickers` holds the tickers of some securities over time, from the `symbols` table.
 
     Of two symbols for one security on one day, the newer is its ticker. With none, its id is.
     """

@@ -1,4 +1,4 @@
-"""The words and codes that text columns allow, and their standard spellings."""
+"""This module has the words and codes that text columns allow, and their standard spellings."""
 
 import re
 import unicodedata
@@ -38,6 +38,7 @@ _MINOR_UNITS = {"GBp": "GBp", "GBX": "GBp", "ZAc": "ZAc", "ZAC": "ZAc", "ZAX": "
 
 
 def one_of(words: Iterable[str], aliases: Mapping[str, str] | None = None) -> Callable[[str], str | None]:
+    """Return a function that gives the standard spelling of one of these words, and refuses any other text."""
     allowed = tuple(words)
     by_plain_name = {plain_name(word): word for word in allowed}
     by_plain_name |= {plain_name(alias): word for alias, word in (aliases or {}).items()}
@@ -54,20 +55,25 @@ def one_of(words: Iterable[str], aliases: Mapping[str, str] | None = None) -> Ca
 
 
 def free_text(text: str) -> str | None:
+    """Return a text as it is, or None if it stands for a blank."""
     return None if is_placeholder(text) else text
 
 
 def optional_id(text: str) -> str | None:
-    """NA and NULL are identifiers here too, but `-` and `N/A` are blanks."""
+    """Return an identifier as it is, or None for a blank such as `-` or `N/A`. NA and NULL are identifiers."""
     return None if is_placeholder(text) and not text.isalpha() else text
 
 
 def upper_case(text: str) -> str | None:
+    """Return a text in capitals with single spaces, or None if it stands for a blank."""
     return None if is_placeholder(text) else " ".join(text.upper().split())
 
 
 def currency(text: str) -> str | None:
-    """Upper case, except where the case is all that tells pence from pounds."""
+    """Return a currency's code, or None for a blank. Anything else raises a ValueError.
+
+    It is in capitals, except where the case is all that tells pence from pounds.
+    """
     if is_placeholder(text):
         return None
     if minor := _MINOR_UNITS.get(text) or (text.upper().endswith("X") and _MINOR_UNITS.get(text.upper())):

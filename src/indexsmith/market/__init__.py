@@ -1,1 +1,1 @@
-"""Validated input as day × security panels."""
+"""This package lays out validated input as panels, which are day × security arrays."""

@@ -1,4 +1,4 @@
-"""Corporate actions placed on the panels' axes, and the ones that take a security in or out."""
+"""This module places corporate actions on the panels' axes, and finds those that take a security in or out."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ BANKRUPT_PRICE = 0.00000001
 
 
 def place_actions(inputs: Inputs, axes: Axes, first_trade: Ints, fx: ExchangeRates) -> pd.DataFrame:
-    """The actions that count, in date order, with the `row` on which each applies and its security's `column`.
+    """Return the actions that count, in date order, with the `row` on which each applies and its security's `column`.
 
     `own_amount` and `own_price` are in the security's currency, at the previous day's rates.
     """
@@ -37,6 +37,7 @@ def place_actions(inputs: Inputs, axes: Axes, first_trade: Ints, fx: ExchangeRat
 
 
 def without_rates(actions: pd.DataFrame, axes: Axes) -> list[Problem]:
+    """Return a problem for each currency that an action is given in before there is a rate for it."""
     lost = actions[["own_amount", "own_price"]].isna().to_numpy() & actions[["amount", "price"]].notna().to_numpy()
     return problems_in(
         actions[lost.any(axis=1) & (actions["row"] <= axes.next_open)].drop_duplicates("currency"),
@@ -47,7 +48,7 @@ def without_rates(actions: pd.DataFrame, axes: Axes) -> list[Problem]:
 
 @dataclass(frozen=True)
 class Exits:
-    """Securities leaving an index, in date order. `row` is the first day out."""
+    """`Exits` lists the securities that leave an index, in date order. `row` is the first day out."""
 
     row: Ints
     security: Ints
@@ -57,10 +58,12 @@ class Exits:
     """The price is the nominal one of a bankrupt security that did not trade."""
 
     def between(self, after: int, up_to: int) -> range:
+        """Return the positions of the exits after one row and up to another."""
         return range(*self.row.searchsorted([after, up_to], "right"))
 
 
 def exits_from(actions: pd.DataFrame, traded: Flags) -> Exits:
+    """Return these exit actions as `Exits`, with a nominal price for a bankrupt security that did not trade."""
     row, security = actions["row"].to_numpy(), actions["column"].to_numpy()
     price = actions["own_price"].to_numpy(float)
     halted = ~traded[np.minimum(row, len(traded)) - 1, security]
@@ -72,7 +75,7 @@ def exits_from(actions: pd.DataFrame, traded: Flags) -> Exits:
 
 @dataclass(frozen=True)
 class SpinOffs:
-    """Spin-offs without a price, in date order."""
+    """`SpinOffs` lists the spin-offs without a price, in date order."""
 
     row: Ints
     parent: Ints
@@ -81,6 +84,7 @@ class SpinOffs:
 
 
 def unpriced_spin_offs(actions: pd.DataFrame, axes: Axes) -> tuple[SpinOffs, list[Problem]]:
+    """Return the spin-offs without a price, and a problem for each whose new company is not known."""
     rows = actions[(actions["type"] == "spin_off") & actions["price"].isna()]
     company = axes.columns(rows["other_id"])
     problems = problems_in(
@@ -97,13 +101,14 @@ def unpriced_spin_offs(actions: pd.DataFrame, axes: Axes) -> tuple[SpinOffs, lis
 
 
 def conflicting_exit_prices(exits: pd.DataFrame) -> list[Problem]:
+    """Return a problem for each exit whose security leaves at another price too on that day."""
     priced = exits[exits["price"].notna()].fillna({"index_id": ""})
     prices = priced.groupby(["row", "column", "index_id"])["own_price"].transform("nunique")
     return problems_in(priced[prices > 1], "price", "{security_id} leaves at two different prices that day. Keep one")
 
 
 def folded_into_closes(actions: pd.DataFrame, inputs: Inputs, axes: Axes) -> list[Problem]:
-    """Actions that an adjusted series already reflects, and that would count twice."""
+    """Return a problem for each action that adjusted closes already reflect, and that would count twice."""
     series = inputs.tables["price_series"][["security_id", "adjustment", "adjusted_to"]]
     joined = actions.merge(series[series["adjustment"] != "as_traded"], on="security_id")
     reflected = np.where(

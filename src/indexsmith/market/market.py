@@ -1,4 +1,4 @@
-"""A market: everything that an index is calculated from, checked and laid out once."""
+"""This module defines the market: everything that an index is calculated from, checked and laid out once."""
 
 import datetime as dt
 from collections.abc import Callable, Hashable, Mapping
@@ -26,7 +26,10 @@ T = TypeVar("T")
 
 
 class Market:
-    """Panels are day × security arrays on `axes`. Made by `indexsmith.load`, and not changed afterwards."""
+    """A market holds the input as panels, which are day × security arrays on `axes`.
+
+    It is made by `indexsmith.load`, and not changed afterwards.
+    """
 
     def __init__(self, inputs: Inputs, by_rule: Mapping[str, "MembershipRule"] | None = None) -> None:
         self.inputs = inputs
@@ -69,41 +72,44 @@ class Market:
 
     @property
     def first_date(self) -> dt.date:
+        """Return the first day with prices."""
         return self.axes.date(0)
 
     @property
     def last_date(self) -> dt.date:
+        """Return the last day with prices."""
         return self.axes.date(self.axes.last)
 
     @property
     def holidays_after(self) -> list[dt.date]:
-        """The weekdays after the last close on which the exchange was shut, up to the as-of date if one was given."""
+        """Return the weekdays on which the exchange was shut, after the last close and up to any as-of date."""
         days = np.arange(self.axes.days[-2] + 1, self.axes.days[-1])
         return days[np.is_busday(days) & (days <= np.datetime64(self.inputs.as_of or self.last_date))].tolist()
 
     @property
     def source(self) -> str:
-        """`synthetic` or `user`. Every output carries it."""
+        """Return where the data came from, `synthetic` or `user`. Every output carries it."""
         return "synthetic" if self.settings.synthetic else "user"
 
     def cached(self, key: Hashable, make: Callable[[], T]) -> T:
-        """Work that several indexes or reviews share is done once for each market."""
+        """Return what `make` returns, calling it only once for each key, so that indexes and reviews share work."""
         if key not in self._cache:
             self._cache[key] = make()
         return self._cache[key]
 
     def has_volume(self, up_to: int) -> bool:
-        """By that row, so that volumes which begin later do not change an earlier review."""
+        """Return whether any volume is given by that row. Volumes that begin later must not change a review."""
         return self.inputs.prices.volume_from <= up_to
 
     def opening_prices(self, row: int) -> Floats:
+        """Return every security's opening price on a day: its previous close, adjusted for the day's actions."""
         prices = self.close[row - 1].copy()
         today = self.adjustments.between(row - 1, row)
         prices[self.adjustments.security[today]] = self.adjustments.opening[today]
         return prices
 
     def exits(self, index_id: str, general: bool = True) -> acts.Exits:
-        """The removals limited to this index and, if `general`, all that apply to every index."""
+        """Return the removals limited to this index and, if `general`, the exits that apply to every index."""
 
         def find() -> acts.Exits:
             limited_to = self._exits["index_id"]
@@ -113,12 +119,12 @@ class Market:
 
     @cached_property
     def withholding(self) -> Floats:
-        """The tax rate in force for each record of `adjustments`. NaN if none is given."""
+        """Return the tax rate in force for each record of `adjustments`, or NaN if none is given."""
         return self.facts.withholding(self.adjustments.security, self.axes.days[self.adjustments.row])
 
     @cached_property
     def ended(self) -> Ints:
-        """The row of each security's first delisting, merger or bankruptcy."""
+        """Return the row of each security's first delisting, merger or bankruptcy, or `NEVER`."""
         endings = self._exits[self._exits["type"].isin(acts.ENDINGS)]
         rows = np.full(len(self.ids), NEVER)
         np.minimum.at(rows, endings["column"].to_numpy(), endings["row"].to_numpy())
@@ -126,7 +132,11 @@ class Market:
 
     @cached_property
     def adjusted(self) -> Floats:
-        """The first close, then each day times close ÷ opening price. Later actions never change the past."""
+        """Return a panel of closes adjusted for all actions but ordinary dividends.
+
+        It starts at the first close, and moves each day by close ÷ opening price, so later actions never change the
+        past.
+        """
         events, spins = self.adjustments, self.spin_offs
         factor = np.ones_like(self.close)
         factor[events.row, events.security] = events.previous / events.opening
@@ -143,26 +153,29 @@ class Market:
 
     @cached_property
     def total_return(self) -> Floats:
-        """The adjusted close with ordinary dividends reinvested."""
+        """Return a panel of adjusted closes with ordinary dividends reinvested."""
         events, factor = self.adjustments, np.ones_like(self.close)
         factor[events.row, events.security] += events.dividend / events.split / self.close[events.row, events.security]
         return np.multiply(np.cumprod(factor, axis=0, out=factor), self.adjusted, out=factor)
 
     def members(self, universe: str, date: dt.date) -> Ints:
-        return self._covering(self._spans("memberships", universe), date)
+        """Return the securities that are in a universe on a date."""
+        return self._securities_on(self._date_ranges("memberships", universe), date)
 
     def ever_members(self, universe: str) -> Ints:
-        return np.unique(self._spans("memberships", universe)[0])
+        """Return the securities that are in a universe at any time."""
+        return np.unique(self._date_ranges("memberships", universe)[0])
 
     def excluded(self, date: dt.date) -> Ints:
-        return self._covering(self._spans("exclusions"), date)
+        """Return the securities that are under an exclusion on a date."""
+        return self._securities_on(self._date_ranges("exclusions"), date)
 
     def membership(self, universe: str) -> Flags:
-        """A panel that is true while a security is in the universe."""
+        """Return a panel that is true while a security is in the universe."""
 
         def paint() -> Flags:
             panel = np.zeros(self.close.shape, bool)
-            security, start, end = self._spans("memberships", universe)
+            security, start, end = self._date_ranges("memberships", universe)
             first, last = self.axes.rows_on_or_after(start), self.axes.rows_on_or_before(end)
             for column, a, b in zip(security, np.maximum(first, 0), np.maximum(last + 1, 0), strict=True):
                 panel[a:b, column] = True
@@ -170,7 +183,9 @@ class Market:
 
         return self.cached(("membership", universe), paint)
 
-    def _spans(self, table: str, universe: str | None = None) -> tuple[Ints, Any, Any]:
+    def _date_ranges(self, table: str, universe: str | None = None) -> tuple[Ints, Any, Any]:
+        """Return the security, first day and last day of each exclusion, or of each membership of a universe."""
+
         def read() -> tuple[Ints, Any, Any]:
             rows = self.tables[table]
             if universe is not None and universe.upper() in self.by_rule:
@@ -185,22 +200,27 @@ class Market:
         return self.cached(("spans", table, universe), read)
 
     @staticmethod
-    def _covering(spans: tuple[Ints, Any, Any], date: dt.date) -> Ints:
+    def _securities_on(spans: tuple[Ints, Any, Any], date: dt.date) -> Ints:
+        """Return the securities whose date ranges cover a date."""
         security, start, end = spans
         return np.unique(security[(start <= np.datetime64(date)) & (np.datetime64(date) <= end)])
 
 
 class MembershipRule(Protocol):
+    """A membership rule works out a universe's members, in place of rows in `memberships`."""
+
     def memberships(self, market: Market) -> pd.DataFrame:
-        """security_id, start_date and end_date."""
+        """Return the security_id, start_date and end_date of each membership."""
 
 
 def _rule_is_unused(universe: str) -> Finding:
+    """Return the note that a universe's rows in `memberships` are used, and not its rule."""
     message = f"memberships has rows for {universe}, so they are used and not the rule in [universes.{universe}]"
     return Finding("universe_supplied", message, severity="info")
 
 
 def _first_true(panel: Flags) -> Ints:
+    """Return the first row in which each column of a panel is true, or `NEVER`."""
     first = np.full(panel.shape[1], NEVER)
     # Block by block, because argmax down the columns of a whole panel copies it.
     for start in range(0, len(panel), 256):

@@ -1,4 +1,4 @@
-"""Opening prices: the previous close, adjusted for the day's corporate actions.
+"""This module works out opening prices: the previous close, adjusted for the day's corporate actions.
 
 1. Sum each security's actions of one day into one record.
 2. Walk the days. A security without a price closes at its opening price, which the next day starts from.
@@ -20,7 +20,10 @@ from indexsmith.market.rates import ExchangeRates
 
 @dataclass(frozen=True)
 class Adjustments:
-    """One record for each day and security with an action, in that order. Amounts are per share before the split."""
+    """`Adjustments` has one record for each day and security with an action, in that order.
+
+    Amounts are per share before the split.
+    """
 
     row: Ints
     security: Ints
@@ -31,11 +34,12 @@ class Adjustments:
     split: Floats
 
     def between(self, after: int, up_to: int) -> slice:
+        """Return the slice of the records after one row and up to another."""
         return slice(*self.row.searchsorted([after, up_to], "right"))
 
 
 class _DayTerms:
-    """The actions of each record, summed by what they do to the price."""
+    """This class sums the actions of each record by what they do to the price."""
 
     def __init__(self, actions: pd.DataFrame, axes: Axes, fx: ExchangeRates) -> None:
         kind, self._fx = pd.Categorical(actions["type"]), fx
@@ -62,7 +66,10 @@ class _DayTerms:
         self._rights = self.record[offered], price[offered], ratio[offered], dividend
 
     def opening(self, records: Ints, close: Floats) -> Floats:
-        """`records` is in rising order, and `close` is filled up to the day before them."""
+        """Return the opening price of each of these records.
+
+        `records` must be in rising order, and `close` filled up to the day before them.
+        """
         price = close[self.row[records] - 1, self.security[records]] - self.special[records] - self.distributed[records]
         offered_in, subscription, needed, dividend = self._rights
         for offer in np.flatnonzero(np.isin(offered_in, records)):
@@ -77,7 +84,7 @@ class _DayTerms:
 def fill_closes(
     close: Floats, traded: Flags, actions: pd.DataFrame, axes: Axes, fx: ExchangeRates
 ) -> tuple[Adjustments, list[Problem]]:
-    """Fill the gaps in `close` in place, and return what the actions did."""
+    """Fill the gaps in `close` in place, and return the actions' adjustments and any problems with them."""
     actions = actions[(actions["row"] <= axes.next_open) & ~actions["type"].isin(EXITS)]
     terms = _DayTerms(actions, axes, fx)
     row, security, record = terms.row, terms.security, terms.record

@@ -1,4 +1,4 @@
-"""Exchange and financing rates, carried forward over gaps."""
+"""This module carries exchange and financing rates forward over the days that have none."""
 
 import numpy as np
 import pandas as pd
@@ -12,18 +12,18 @@ MINOR_UNITS = {"GBp": ("GBP", 0.01), "ZAc": ("ZAR", 0.01), "ILA": ("ILS", 0.01)}
 
 
 def major_unit(currency: str) -> tuple[str, float]:
-    """The currency that rates are quoted for, and how much of it one unit of `currency` is."""
+    """Return the currency that rates are quoted for, and how much of it one unit is: GBP and 0.01 for pence."""
     return MINOR_UNITS.get(currency, (currency, 1.0))
 
 
 def carried_forward(rates: pd.DataFrame, days: Dates) -> Floats:
-    """The latest rate on or before each day; NaN before the first. `rates` is in date order."""
+    """Return the latest rate on or before each day, or NaN before the first. `rates` must be in date order."""
     latest = rates["date"].to_numpy("datetime64[D]").searchsorted(days, "right")
     return np.concatenate([[np.nan], rates["rate"].to_numpy(float)])[latest]
 
 
 class ExchangeRates:
-    """US dollars for one unit of each currency in use, by trading day."""
+    """`ExchangeRates` holds the US dollars for one unit of each currency in use, by trading day."""
 
     def __init__(self, inputs: Inputs, axes: Axes, quoted_in: Texts) -> None:
         named = inputs.tables["corporate_actions"]["currency"].dropna()
@@ -40,14 +40,15 @@ class ExchangeRates:
         self.panel[-1] = self.panel[-2]
 
     def of(self, rows: int | slice, securities: Ints) -> Floats:
+        """Return the dollar rate of each security's currency, on one row or several."""
         return self.panel[rows][..., self.code[securities]]
 
     def cross(self, rows: Ints | int, given_in: Ints, wanted_in: Ints) -> Floats:
-        """What turns one currency into another, by their codes."""
+        """Return the rates that turn one currency into another on these rows. Both are given by their codes."""
         return np.where(given_in == wanted_in, 1.0, self.panel[rows, given_in] / self.panel[rows, wanted_in])
 
     def missing(self, inputs: Inputs, axes: Axes, first_trade: Ints) -> list[Problem]:
-        """One problem for each currency that has no rate by the first day on which it is needed."""
+        """Return a problem for each currency that has no rate by the first day on which it is needed."""
         priced = np.flatnonzero(first_trade <= axes.last)
         uncovered = priced[np.isnan(self.panel[first_trade[priced], self.code[priced]])]
         table = inputs.tables["securities"]

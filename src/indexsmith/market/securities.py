@@ -1,4 +1,4 @@
-"""What is known about each security apart from its prices, on any day."""
+"""This module says what is known about each security apart from its prices, on any day."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _DEFAULTS = {"security_type": "common", "country": "US"}
 
 @dataclass(frozen=True)
 class Securities:
-    """One entry for each column of the panels, as at one day."""
+    """`Securities` describes every security as at one day, with one entry for each column of the panels."""
 
     name: Texts
     issuer: Texts
@@ -34,6 +34,8 @@ class Securities:
 
 
 class SecurityFacts:
+    """`SecurityFacts` looks up a security's description, tax rate and ticker on any day."""
+
     def __init__(self, inputs: Inputs, axes: Axes) -> None:
         self._inputs, self._axes = inputs, axes
         column = axes.columns(inputs.tables["securities"]["security_id"])
@@ -49,10 +51,11 @@ class SecurityFacts:
         self._fully_adjusted = pd.Index(axes.ids).isin(series["security_id"][series["adjustment"] == "fully_adjusted"])
 
     def at(self, name: str, securities: Ints, days: Dates | np.datetime64) -> Texts:
-        """One text column of `securities`, for each security on its day."""
+        """Return one text column of `securities`, for each security on its day."""
         return self._column(name, self.rows.at(securities, days))
 
     def on(self, date: dt.date) -> Securities:
+        """Return the description of every security as at a date."""
         changes_so_far = int(self._change_days.searchsorted(np.datetime64(date), "right"))
         if self._latest is None or self._latest[0] != changes_so_far:
             self._latest = (
@@ -62,7 +65,7 @@ class SecurityFacts:
         return self._latest[1]
 
     def withholding(self, securities: Ints, days: Dates) -> Floats:
-        """The rate of each security's country on its day. NaN if none is given."""
+        """Return the withholding rate of each security's country on its day, or NaN if none is given."""
         table = self._inputs.tables["withholding_rates"]
         codes, countries = pd.factorize(table["country"])
         rates = DatedRows(codes, table["valid_from"].to_numpy("datetime64[D]"))
@@ -77,13 +80,15 @@ class SecurityFacts:
 
     @cached_property
     def ticker_history(self) -> Tickers:
-        """The tickers of all the market's securities over time."""
+        """Return the tickers of all the market's securities over time."""
         return Tickers(self._inputs.tables["symbols"], self._axes.ids)
 
     def _column(self, name: str, positions: Ints) -> Texts:
+        """Return one column of `securities` at these rows. Row -1 gives the column's default."""
         return np.append(self._table[name].to_numpy(object), np.array([_DEFAULTS.get(name)], object))[positions]
 
     def _described(self, positions: Ints) -> Securities:
+        """Return the description of every security, given the row of `securities` in force for each."""
         issuer = self._column("issuer_id", positions)
         return Securities(
             name=self._column("name", positions),

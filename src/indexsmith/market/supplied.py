@@ -1,4 +1,4 @@
-"""The `holdings` table as baskets of index shares."""
+"""This module turns the `holdings` table into baskets of index shares."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ NOTIONAL = 1e12
 
 @dataclass(frozen=True)
 class Basket:
-    """Index shares that count from the open of row `effective`."""
+    """A basket is the index shares that count from the open of row `effective`."""
 
     effective: int
     securities: Ints
@@ -35,7 +35,10 @@ class Basket:
 def supplied_baskets(
     table: pd.DataFrame, axes: Axes, first_trade: Ints, opening_values: Callable[[int], Floats]
 ) -> tuple[dict[str, list[Basket]], dict[str, list[Basket]], list[Problem]]:
-    """Each supplied index's baskets up to the next open, and those that wait. `opening_values` are in dollars."""
+    """Return each supplied index's baskets up to the next open, the baskets still to come, and any problems.
+
+    `opening_values` gives a row's opening prices in dollars.
+    """
     index_ids, dates = table["index_id"].to_numpy(), table["effective_date"].to_numpy()
     securities, is_stand_in = axes.columns(table["security_id"]), table["basis"].to_numpy() == "stand_in"
     shares, weights, divisors = (table[name].to_numpy(float) for name in ("index_shares", "weight", "divisor"))
@@ -43,6 +46,7 @@ def supplied_baskets(
     days = list(zip(index_ids[starts], np.maximum(axes.rows_on_or_after(dates[starts]), 1).tolist(), strict=True))
 
     def as_given(row: int, span: slice) -> Basket:
+        """Return these rows of `holdings` as a basket, before any weights are turned into shares."""
         order = span.start + securities[span].argsort()
         basket = Basket(row, securities[order], shares[order], stand_in=bool(is_stand_in[span].any()))
         if np.isnan(basket.shares).any():

@@ -7,7 +7,7 @@ import numpy as np
 
 from indexsmith.core.errors import SETTINGS_FILE, InputError, Problem, suggestion
 from indexsmith.core.findings import Finding
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 from indexsmith.market.market import Market
 from indexsmith.methodologies.rule_based import RuleBased
 from indexsmith.methodologies.stand_ins import StandIns
@@ -115,4 +115,4 @@ class _WarnOfMissingMarketCaps(Rule):
         why = f"left out of {self.index_id}: a market cap {sheet.screens[-1].rule}. Add that to fundamentals"
         if self.one_by_one or len(ids) <= 1:
             return sheet.adding(findings=[Finding("no_market_cap", f"{each} is {why}", each) for each in ids])
-        return sheet.adding(findings=[Finding("no_market_cap", f"{some(ids)} are {why}", securities=ids)])
+        return sheet.adding(findings=[Finding("no_market_cap", f"{first_few(ids)} are {why}", securities=ids)])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from indexsmith.audits.auditor import Auditor, Verdict
-from indexsmith.audits.effects import REACH, by_effect, findings_frame
+from indexsmith.audits.effects import EFFECT_COLUMNS, findings_frame, rank_by_effect
 from indexsmith.audits.input_audits import EARLIER_CHECKS, about_input, input_findings, input_suite, open_warnings
 from indexsmith.audits.output_audits import output_findings, output_verdicts
 from indexsmith.audits.own_expectations import own_findings
@@ -47,9 +47,9 @@ def audit(db: Connection, auditor: Auditor, plan: Plan, histories: Mapping[str, 
         in_inputs = input_findings(market, histories, published_to)
     outputs = judged.result()
     in_inputs += own_findings(auditor, market, lambda table: _result_table(db, table, index_ids))
-    frames = [findings_frame(in_inputs, "inputs", REACH), findings_frame(output_findings(outputs), "outputs")]
+    frames = [findings_frame(in_inputs, "inputs", EFFECT_COLUMNS), findings_frame(output_findings(outputs), "outputs")]
     frames.append(_with_causes(db, plan, _calculation_findings(db, plan, index_ids)))
-    findings = by_effect(market, histories, pd.concat([each for each in frames if len(each)] or frames[:1]))
+    findings = rank_by_effect(market, histories, pd.concat([each for each in frames if len(each)] or frames[:1]))
 
     warnings = open_warnings(findings)
     accepted = accepted_at_launch(db, warnings, [each for each in index_ids if each in plan.before.launched])

@@ -8,7 +8,7 @@ from itertools import islice
 import pandas as pd
 
 from indexsmith.core.findings import one_line
-from indexsmith.core.wording import counted, option_words, some
+from indexsmith.core.wording import counted, first_few, option_words
 from indexsmith.operations.auditing import Audit
 from indexsmith.operations.differences import Difference, LaunchFacts
 from indexsmith.operations.plan import LOST_DAYS_ADVICE
@@ -128,7 +128,7 @@ def _reasons_to_hold(
             ]:
                 yield f"The review effective {added[0]} would be sealed with a doubtful addition. {_finding_line(row)}"
     for day, securities in launch.dropped.items():
-        yield f"The review effective {day} was announced with {some(securities)}, which it would now leave out"
+        yield f"The review effective {day} was announced with {first_few(securities)}, which it would now leave out"
     if difference.lost_days:
         yield f"It would remove {days_in_words(difference.lost_days)} that it has published"
     if parents := [each for each in launch.parents if each in held]:

@@ -15,7 +15,7 @@ from pathlib import Path
 import duckdb
 
 from indexsmith.core.errors import IndexsmithError
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 from indexsmith.operations.publishing.manifests import MANIFEST
 from indexsmith.operations.record.files_ahead import day_folders
 from indexsmith.operations.request import LastRun
@@ -144,8 +144,8 @@ def _require_of_this_home(home: Home, source: Path, contents: Contents, before: 
         places = read_layout(home.layout)
         if strays := sorted(each for each in contents.data_to if places.get(each) != home.shard):
             raise IndexsmithError(
-                f"{source} is not a snapshot of shard {home.shard}: it has {some(strays)}, which {home.layout} does "
-                "not put there. Nothing was changed. Give --from with a backup of this shard"
+                f"{source} is not a snapshot of shard {home.shard}: it has {first_few(strays)}, which {home.layout} "
+                "does not put there. Nothing was changed. Give --from with a backup of this shard"
             )
     launched = [each for each in before if each.launched]
     if launched and not any(contents.runs.keys() & each.runs.keys() for each in before):

@@ -1,1 +1,1 @@
-"""Outside layouts and services, and the synthetic market, as input tables."""
+"""This package makes input tables from vendors' files, public services and the synthetic market."""

@@ -1,4 +1,4 @@
-"""The data folder that downloads are merged into. Its tables keep their other rows, and any columns that were added."""
+"""This module merges downloads into a data folder. Its tables keep their other rows, and any added columns."""
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +15,7 @@ from indexsmith.core.errors import IndexsmithError, InputError, Problem
 from indexsmith.core.trading_days import TradingCalendar
 from indexsmith.files.cells import typed_rows
 from indexsmith.files.columns import DELETED, Column, Table
-from indexsmith.files.headers import Headers, header_key, is_nameless
+from indexsmith.files.headers import HeaderMatcher, header_key, is_nameless
 from indexsmith.files.read_options import ReadOptions, options_for
 from indexsmith.files.reading import read_rows, read_sheets
 from indexsmith.files.rows import ARROW_TYPES, Rows
@@ -35,6 +35,7 @@ _SignsKept = Callable[[Rows, Table], Rows]
 
 @contextmanager
 def open_folder(path: Path) -> Iterator["DataFolder"]:
+    """Yield a data folder to write to, creating it if need be, and lock it against other imports and fetches."""
     if path.exists() and not path.is_dir():
         raise InputError(Problem("is a file: give a folder to write the tables to", str(path)))
     path.mkdir(parents=True, exist_ok=True)
@@ -46,7 +47,7 @@ def open_folder(path: Path) -> Iterator["DataFolder"]:
 
 
 class DataFolder:
-    """Nothing is written until `save`."""
+    """A data folder lets its tables be read and changed in memory. Nothing is written until `save`."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.settings = path, read_settings([path])
@@ -59,14 +60,14 @@ class DataFolder:
         """Other files to write, by name."""
 
     def table(self, name: str) -> "StoredTable":
-        """To change. One that could not be written back as it is, such as a workbook, is refused."""
+        """Return a table to change. One that could not be written back as it is, such as a workbook, is refused."""
         if name not in self._tables:
             files, options = self._listing.tables.get(name, []), options_for(TABLES[name], self._section)
-            self._tables[name] = StoredTable(self.path, TABLES[name], files, options, self._signs_kept)
+            self._tables[name] = StoredTable(self.path, TABLES[name], files, options, self._with_signs_as_currency)
         return self._tables[name]
 
     def rows(self, name: str) -> pd.DataFrame:
-        """To look at, in whatever form the folder has them."""
+        """Return a table's rows to look at, in whatever form the folder has them."""
         if name in self._tables or not (paths := self._listing.tables.get(name)):
             return self.table(name).rows
         if name not in self._seen:
@@ -74,6 +75,7 @@ class DataFolder:
         return self._seen[name]
 
     def _read_only(self, table: Table, paths: Sequence[Path]) -> pd.DataFrame:
+        """Return the rows of a table's files as one frame, without those that delete."""
         problems: list[Problem] = []
         files = read_rows(paths, table, options_for(table, self._section), problems)
         if problems:
@@ -81,16 +83,20 @@ class DataFolder:
         return pd.concat([rows.where(~rows.deleted()).as_given(table) for rows in files], ignore_index=True)
 
     def symbols(self) -> Symbols:
+        """Return the lookup from tickers to securities that the folder's `symbols` table gives."""
         return Symbols(
             self.rows("symbols").sort_values(["symbol", "start_date"], na_position="first", ignore_index=True)
         )
 
     def currencies(self) -> dict[str, str]:
-        """Of the securities that state one."""
+        """Return the currency of each security that states one."""
         return self.rows("securities").groupby("security_id")["currency"].first().dropna().to_dict()
 
-    def _signs_kept(self, rows: Rows, table: Table) -> Rows:
-        """Figures are written back bare, so what their signs say must go into `currency`, or not be needed."""
+    def _with_signs_as_currency(self, rows: Rows, table: Table) -> Rows:
+        """Return the rows with their currency signs moved into `currency`, and refuse a sign that would be lost.
+
+        Figures are written back without their signs.
+        """
         if not signed_columns(rows, table):
             return rows
         read = with_signs_read(self.symbols().resolve(rows, table), table, self.currencies(), spelt_out=True)
@@ -102,10 +108,14 @@ class DataFolder:
         return read
 
     def calendar(self, first: pd.Timestamp, last: pd.Timestamp) -> TradingCalendar:
+        """Return a trading calendar that covers these days, less the folder's closures."""
         return TradingCalendar.around(first.year, last.year, self.settings.closures)
 
     def save(self) -> dict[str, int]:
-        """All is written in full before any file takes the place of the old. Gives each written table's length."""
+        """Write the changed tables and texts, and return the length of each table written.
+
+        All is written in full before any file takes the place of the old.
+        """
         changed = {name: stored for name, stored in self._tables.items() if stored.unsaved is not None}
         lengths = {}
         with ExitStack() as drafts:
@@ -122,6 +132,8 @@ class DataFolder:
 
 
 class StoredTable:
+    """A stored table is one table of a data folder, whose rows can be replaced and then written back to its file."""
+
     def __init__(
         self, folder: Path, table: Table, files: Sequence[Path], options: ReadOptions, signs_kept: _SignsKept
     ) -> None:
@@ -137,10 +149,12 @@ class StoredTable:
         """With all the table's columns. A blank is blank, not its default."""
 
     def _refusal(self, reason: str) -> InputError:
+        """Return the error that says why this table's file cannot be added to."""
         return InputError(Problem(f"{reason}. {_ELSEWHERE}", str(self.path)))
 
     def _read(self, options: ReadOptions, signs_kept: _SignsKept) -> pd.DataFrame:
-        headers = Headers(self.table, options)
+        """Return the file's rows, with any added columns, and refuse a layout that cannot be written back."""
+        headers = HeaderMatcher(self.table, options)
         sheets = read_sheets(self.path, headers.score, options, self.table.name)
         match = headers.match(sheets[0])
         if match.wide or DELETED.name in match.positions:
@@ -161,14 +175,17 @@ class StoredTable:
         return given[given["_row"].isin(checked["_row"])]
 
     def replace(self, superseded: pd.Series, new: pd.DataFrame) -> None:
-        """`new` in place of the `superseded` rows. A row whose key stays keeps the cells that `new` does not have."""
+        """Put the `new` rows in place of the `superseded` ones.
+
+        A row whose key stays keeps the cells that `new` lacks.
+        """
         keys = [key for key in self.table.keys if key in new]
         self._given = [column.name for column in self.table.columns if column.name in (*new.columns, *self._given)]
         old = self.rows.loc[superseded, [name for name in self._given if name in keys or name not in new]]
         if len(old) and len(old.columns) > len(keys):
             new = new.merge(old.drop_duplicates(keys), on=keys, how="left")
         rows = pa.concat_tables(
-            self._arrow(rows.reindex(columns=self._given)) for rows in (self.rows[~superseded], new)
+            self._to_arrow(rows.reindex(columns=self._given)) for rows in (self.rows[~superseded], new)
         )
         order = [key for key in self.table.keys if key in self._given]
         if self.table.name == "prices":
@@ -178,13 +195,15 @@ class StoredTable:
         self.rows = Rows(str(self.path), self.unsaved, range(2, 2 + len(rows))).as_given(self.table)
 
     def merge(self, new: pd.DataFrame) -> None:
-        """`new` in place of the rows with the same keys."""
+        """Add the `new` rows, in place of any with the same keys."""
         self.replace(self.has_key(new, [key for key in self.table.keys if key in new]), new)
 
     def has_key(self, other: pd.DataFrame, keys: list[str]) -> pd.Series:
+        """Return whether each stored row agrees with a row of `other` in these columns."""
         return pd.Series(has_key(self.rows, other, keys), self.rows.index)
 
-    def _arrow(self, rows: pd.DataFrame) -> pa.Table:
+    def _to_arrow(self, rows: pd.DataFrame) -> pa.Table:
+        """Return a frame as an Arrow table with the types of the table's columns."""
         kinds = {name: ARROW_TYPES[self.table.column(name).kind] for name in rows}
         return pa.table(
             {

@@ -1,4 +1,4 @@
-"""`indexsmith import`: downloads of any kind, merged into a data folder. If anything is refused, nothing is written.
+"""This module is `indexsmith import`: it merges downloads into a data folder, or writes nothing if any is refused.
 
 Prices go in first, then tickers and listings, so that the rest can be matched to the securities that the folder has.
 """
@@ -18,18 +18,18 @@ from indexsmith.inputs.folders import input_files
 from indexsmith.inputs.listing import files_under, holds_rows
 from indexsmith.sources.data_folder import DataFolder, open_folder
 from indexsmith.sources.notes import Notes
-from indexsmith.sources.prices.downloads import Declared, price_histories, price_score
+from indexsmith.sources.prices.downloads import ImportOptions, price_histories, price_score
 from indexsmith.sources.prices.layouts import ticker_in_name
 from indexsmith.sources.prices.near_misses import near_miss
-from indexsmith.sources.prices.price_history import AS_TRADED, FULLY_ADJUSTED, SPLIT_ADJUSTED, History
-from indexsmith.sources.prices.store import Store
+from indexsmith.sources.prices.price_history import AS_TRADED, FULLY_ADJUSTED, SPLIT_ADJUSTED, PriceHistory
+from indexsmith.sources.prices.store import PriceStore
 from indexsmith.sources.public import company_facts, directories, fund_holdings
 from indexsmith.sources.public.company_facts import Company
-from indexsmith.sources.public.documents import Document, UnknownError, documents_in
+from indexsmith.sources.public.documents import Document, UnknownLayoutError, documents_in
 from indexsmith.sources.public.extracts import Extract, extracts_of, public_score, sheets_in
-from indexsmith.sources.public.member_lists import Universe
+from indexsmith.sources.public.member_lists import UniverseEditor
 from indexsmith.sources.public.rate_series import add_rates
-from indexsmith.sources.public.spelling import Spelling, resolved, standard
+from indexsmith.sources.public.spelling import Spelling, resolve_tickers, standard_ticker
 from indexsmith.sources.public.ticker_changes import add_ticker_changes
 from indexsmith.sources.starter import write_basket_settings
 
@@ -40,7 +40,9 @@ _FORMATS = "CSV, TSV, text, Parquet, xlsx, JSON or zip"
 
 @dataclass(frozen=True)
 class Imported:
-    histories: list[History]
+    """`Imported` says what an import wrote, and what the user should know about it."""
+
+    histories: list[PriceHistory]
     """Each security whose prices were touched, as the folder now has it."""
     tables: dict[str, int]
     """The length of each table that was written."""
@@ -48,41 +50,44 @@ class Imported:
 
 
 @dataclass
-class _Read:
-    """What the files hold, before the folder is looked at."""
+class _Downloads:
+    """This class gathers what the files hold, before the folder is looked at."""
 
-    histories: list[History] = field(default_factory=list)
+    histories: list[PriceHistory] = field(default_factory=list)
     extracts: list[Extract] = field(default_factory=list)
     companies: list[Company] = field(default_factory=list)
     submissions: list[dict[str, Any]] = field(default_factory=list)
 
     def of_kind(self, *kinds: str) -> list[Extract]:
+        """Return the extracts whose layouts are of these kinds."""
         return [each for each in self.extracts if each.layout.kind in kinds]
 
 
 def import_downloads(
     sources: Sequence[Path],
     out: Path,
-    declared: Declared | None = None,
+    declared: ImportOptions | None = None,
     replacing: bool = False,
     progress: Callable[[list[Path]], Iterable[Path]] = iter,
 ) -> Imported:
-    declared, notes, read = declared or Declared(), Notes(), _Read()
+    """Read downloads of any kind, merge them into the data folder `out`, and return what was written."""
+    declared, notes, read = declared or ImportOptions(), Notes(), _Downloads()
     problems: list[Problem] = []
 
     def score(row: Sequence[str]) -> int:
+        """Return how much a row looks like the header of any known layout."""
         return max(price_score(row), public_score(row), near.matched if (near := near_miss(row)) else 0)
 
-    for path in progress(_files(sources, out, notes)):
+    for path in progress(_files_to_import(sources, out, notes)):
         try:
             for document in documents_in(path, score, declared.options):
-                _take(document, read, declared, notes)
+                _read_document(document, read, declared, notes)
         except InputError as error:
-            if isinstance(error, UnknownError) and path not in sources and not holds_rows(path):
+            if isinstance(error, UnknownLayoutError) and path not in sources and not holds_rows(path):
                 notes.add(path.name, f"not read: it {error.problems[0].message}")
             else:
                 problems += error.problems
-    histories = _named(read.histories, declared.security, problems) if read.histories else []
+    histories = _with_security_ids(read.histories, declared.security, problems) if read.histories else []
     if problems:
         raise InputError(problems)
 
@@ -97,11 +102,12 @@ def import_downloads(
         return Imported(touched, tables, notes.lines())
 
 
-def _take(document: Document, read: _Read, declared: Declared, notes: Notes) -> None:
+def _read_document(document: Document, read: _Downloads, declared: ImportOptions, notes: Notes) -> None:
+    """Add what one document holds to `read`, by its layout, and refuse it if that is not known."""
     if company_facts.is_company_facts(document.content):
         read.companies.append(company_facts.company_of(document.content, document.file))
     elif directories.is_submissions(document.content):
-        read.submissions += directories.submitted(document.content, document.file, notes)
+        read.submissions += directories.submission_rows(document.content, document.file, notes)
     elif extracts := extracts_of(document, declared.options):
         for extract in extracts:
             _check_use(extract, declared)
@@ -110,7 +116,7 @@ def _take(document: Document, read: _Read, declared: Declared, notes: Notes) -> 
         read.histories += price_histories(Path(document.file), document.sheets, declared, notes)
     elif document.sheets:
         _refuse_near_miss(document)
-        raise UnknownError(
+        raise UnknownLayoutError(
             Problem("is in no layout that is read from a zip. If it is prices, unpack it", document.file)
         )
     elif document.in_zip:  # The SEC's bulk files have empty ones, and pages of older filings.
@@ -118,16 +124,18 @@ def _take(document: Document, read: _Read, declared: Declared, notes: Notes) -> 
     else:
         _refuse_near_miss(document)
         message = f"is JSON in no known layout, as a service's error message is: {str(document.content)[:80]!r}"
-        raise UnknownError(Problem(message, document.file))
+        raise UnknownLayoutError(Problem(message, document.file))
 
 
 def _refuse_near_miss(document: Document) -> None:
+    """Refuse a document that lacks just one column of a known layout, and name that column."""
     for sheet in sheets_in(document, near_miss):
         if near := near_miss(sheet.header):
-            raise UnknownError(near.problem(sheet.file))
+            raise UnknownLayoutError(near.problem(sheet.file))
 
 
-def _check_use(extract: Extract, declared: Declared) -> None:
+def _check_use(extract: Extract, declared: ImportOptions) -> None:
+    """Refuse an extract that is no input, or that needs an --index or a --universe which was not given."""
     kind = extract.layout.kind
     if kind == "index_history":
         raise extract.refusal(", which is no input. To hold an index against it, give it to `indexsmith compare`")
@@ -138,16 +146,17 @@ def _check_use(extract: Extract, declared: Declared) -> None:
 
 
 def _add_prices(
-    histories: list[History], declared: Declared, replacing: bool, folder: DataFolder, notes: Notes
-) -> list[History]:
-    store, problems = Store(folder, notes), []
+    histories: list[PriceHistory], declared: ImportOptions, replacing: bool, folder: DataFolder, notes: Notes
+) -> list[PriceHistory]:
+    """Merge price histories into the folder's tables, and return each changed security's whole history."""
+    store, problems = PriceStore(folder, notes), []
     classes = {each.security_id for each in histories if re.fullmatch("[A-Z]+[-./][A-Z]", each.security_id)}
     spelt = Spelling.of(folder).ids if classes else {}
-    by_security: dict[str, list[History]] = {}
+    by_security: dict[str, list[PriceHistory]] = {}
     for history in histories:
         security = history.security_id
         if security in classes and not declared.security and store.history(security) is None:
-            security = spelt.get(standard(security), security)
+            security = spelt.get(standard_ticker(security), security)
         by_security.setdefault(security, []).append(replace(history, security_id=security))
     for new in by_security.values():
         try:
@@ -156,9 +165,9 @@ def _add_prices(
             problems += error.problems
     if problems:
         raise InputError(problems)
-    store.hand_over()
+    store.update_tables()
     for history in store.changed.values():
-        _describe(history, notes)
+        _note_limitations(history, notes)
     for before, after in pairwise(pd.DatetimeIndex(folder.rows("prices")["date"].unique()).sort_values()):
         if after - before >= pd.Timedelta(days=366):
             gap = f"has no prices from {before.date()} to {after.date()}, and a run will refuse so long a gap"
@@ -166,7 +175,10 @@ def _add_prices(
     return list(store.changed.values())
 
 
-def _add_the_rest(read: _Read, sources: Sequence[Path], declared: Declared, folder: DataFolder, notes: Notes) -> None:
+def _add_the_rest(
+    read: _Downloads, sources: Sequence[Path], declared: ImportOptions, folder: DataFolder, notes: Notes
+) -> None:
+    """Merge all but the prices into the folder: ticker changes, listings, statements, holdings, members and rates."""
     if changes := read.of_kind("ticker_changes"):
         add_ticker_changes(changes, folder, notes)
     listings = [each for each in read.extracts if each.layout.kind == "listings" or "sector" in each.rows]
@@ -184,7 +196,7 @@ def _add_the_rest(read: _Read, sources: Sequence[Path], declared: Declared, fold
     if declared.index and baskets:
         fund_holdings.add_baskets(baskets, declared.index, folder)
     elif declared.universe and (baskets or members):
-        Universe(declared.universe, folder, notes).add(members, baskets, declared.date)
+        UniverseEditor(declared.universe, folder, notes).add(members, baskets, declared.date)
     elif declared.index or declared.universe:
         notes.add(
             declared.index or declared.universe or "", "none of the files is a fund's holdings or a list of members"
@@ -196,7 +208,10 @@ def _add_the_rest(read: _Read, sources: Sequence[Path], declared: Declared, fold
 def _with_securities(
     companies: Sequence[Company], sources: Sequence[Path], security: str | None, folder: DataFolder, notes: Notes
 ) -> list[tuple[Company, Sequence[str]]]:
-    """A company without a ticker is refused if it was given by name, and left out if it came among others."""
+    """Return each company with the ids of its securities in the folder.
+
+    A company without a ticker is refused if it was given by name, and left out if it came among others.
+    """
     by_cik = company_facts.securities_by_cik(folder)
     unnamed = [each for each in companies if (each.cik or "") not in by_cik]
     if security and len({each.cik for each in unnamed or companies}) > 1:
@@ -204,7 +219,7 @@ def _with_securities(
     if security:
         company = (unnamed or companies)[0]
         ticker = Spelling.of(folder).one(security) if security.isupper() else security
-        by_cik[company.cik or ""] = resolved(folder, pd.Series([ticker]), pd.Timestamp(today())).tolist()
+        by_cik[company.cik or ""] = resolve_tickers(folder, pd.Series([ticker]), pd.Timestamp(today())).tolist()
         unnamed = []
     advice = "Import the SEC's company_tickers.json with it, or give --security TICKER"
     given = [each for each in unnamed if Path(each.file) in sources]
@@ -219,7 +234,8 @@ def _with_securities(
     return [(each, by_cik.get(each.cik or "", [])) for each in companies]
 
 
-def _files(sources: Sequence[Path], out: Path, notes: Notes) -> list[Path]:
+def _files_to_import(sources: Sequence[Path], out: Path, notes: Notes) -> list[Path]:
+    """Return each file to read from these files and folders, once. The tables of `out` itself are left out."""
     own = {path.resolve() for path in input_files([out])}
     files: dict[Path, Path] = {}
     for source in sources:
@@ -236,8 +252,13 @@ def _files(sources: Sequence[Path], out: Path, notes: Notes) -> list[Path]:
     return list(files.values())
 
 
-def _named(histories: list[History], security: str | None, problems: list[Problem]) -> list[History]:
-    """`security` names the files that have no ticker. If all have one, and the same, it renames that."""
+def _with_security_ids(
+    histories: list[PriceHistory], security: str | None, problems: list[Problem]
+) -> list[PriceHistory]:
+    """Return the histories with an id each, from the file's cells, its name or `security`.
+
+    `security` names the files that have no ticker. If all have one, and the same, it renames that.
+    """
     named = [
         replace(each, security_id=each.security_id or ticker_in_name(Path(each.origin)) or "") for each in histories
     ]
@@ -251,8 +272,8 @@ def _named(histories: list[History], security: str | None, problems: list[Proble
     return [each if each.security_id and "" in tickers else replace(each, security_id=security) for each in named]
 
 
-def _describe(history: History, notes: Notes) -> None:
-    """What this history is good for."""
+def _note_limitations(history: PriceHistory, notes: Notes) -> None:
+    """Add notes on what a price history cannot be used for, or still lacks."""
     security = history.security_id
     if not len(history.closes):
         notes.add(security, "has no closes yet: import them into the same folder")

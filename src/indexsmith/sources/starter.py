@@ -1,4 +1,4 @@
-"""The files that a new data folder starts from."""
+"""This module writes the files that a new data folder starts from."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -11,7 +11,7 @@ _STARTER = files("indexsmith.data") / "starter"
 
 
 def write_example(folder: Path) -> list[Path]:
-    """A small valid data folder to edit. Nothing that is there is overwritten."""
+    """Write a small valid data folder for the user to edit, and return its files. Nothing is overwritten."""
     if folder.exists() and not folder.is_dir():
         raise InputError(Problem("is a file: give a new or empty folder", str(folder)))
     sources = {folder / source.name: source for source in (_STARTER / "example").iterdir() if source.is_file()}
@@ -24,7 +24,7 @@ def write_example(folder: Path) -> list[Path]:
 
 
 def write_basket_settings(folder: Path) -> None:
-    """Define an equal-weighted index of every security, unless the folder has settings for more than `fetch`."""
+    """Write settings for an equal-weighted index of every security, unless the folder has any but `[fetch]`."""
     path, basket = folder / SETTINGS_FILE, (_STARTER / "basket.toml").read_text(encoding="utf-8")
     if not path.exists():
         path.write_text(basket, encoding="utf-8")
@@ -33,5 +33,6 @@ def write_basket_settings(folder: Path) -> None:
 
 
 def settings_text(folder: Path) -> str:
+    """Return the text of a folder's settings file, or nothing if it has none."""
     path = folder / SETTINGS_FILE
     return read_settings_text(path).replace("\r\n", "\n") if path.exists() else ""

@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from indexsmith.core.errors import IndexsmithError
-from indexsmith.core.wording import option_words, some
+from indexsmith.core.wording import first_few, option_words
 from indexsmith.warehouse.contents import Contents, contents_of
 from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.integrity import damage_in
@@ -68,8 +68,8 @@ def check_against_snapshot(home: Home, warehouse: Contents | None) -> str | None
         return None
     if forgotten := sorted(snapshot.launched - (warehouse or Contents()).launched):
         raise IndexsmithError(
-            f"{state}, and the snapshot has the record of launched indexes: {some(forgotten)}. Nothing was changed. "
-            f"Do {restore} to put the snapshot in its place"
+            f"{state}, and the snapshot has the record of launched indexes: {first_few(forgotten)}. Nothing was "
+            f"changed. Do {restore} to put the snapshot in its place"
         )
     return state if warehouse is None or snapshot.runs.keys() - warehouse.runs.keys() else None
 

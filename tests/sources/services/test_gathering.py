@@ -10,7 +10,7 @@ import pytest
 
 import indexsmith
 from indexsmith.sources.services import gathering
-from indexsmith.sources.shipped import shipped
+from indexsmith.sources.shipped import packaged_toml
 from tests.sources.prices.support import invoke
 from tests.sources.public import layouts
 from tests.sources.services.server import CHART, Cut, chart
@@ -29,7 +29,7 @@ def replies_of(tables):
     last = prices[prices["date"] == END].set_index("security_id")["close"]
     securities = tables["securities"].set_index("security_id").loc[last.index].query("currency != 'CAD'")
     funds = tables["funds"].groupby("security_id").last()
-    offered = {category: iter(each) for category, each in shipped("handl_funds").items()}
+    offered = {category: iter(each) for category, each in packaged_toml("handl_funds").items()}
     tickers = {
         each: next(offered[funds["category"][each]]) if each in funds.index else each for each in securities.index
     }
@@ -153,7 +153,7 @@ def test_what_is_back_dated_is_said_in_the_settings_and_the_output(folder, serve
 
 def test_a_folder_that_does_not_exist_yet(folder, fetch, monkeypatch):
     addresses = settings(folder)["fetch"]
-    for service in shipped("services")["services"]:
+    for service in packaged_toml("services")["services"]:
         monkeypatch.setitem(service, "addresses", {key: addresses[key] for key in service["addresses"]})
         monkeypatch.setitem(service, "requests_per_second", 1000)
     shutil.rmtree(folder.path)

@@ -1,1 +1,1 @@
-"""What can look wrong in input that was accepted. Each check takes the evidence and yields findings."""
+"""This package finds what looks wrong in input that was accepted. Each check takes the evidence and yields findings."""

@@ -1,4 +1,4 @@
-"""Actions that have no effect, because their security has left the index by then."""
+"""These checks find actions that have no effect, because their security has left the index by then."""
 
 import math
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from indexsmith.market.actions import ENDINGS, EXITS, SPLITS
 
 
 def actions_after_exit(evidence: Evidence) -> Iterator[Finding]:
-    """Name each such row, with the exit price that would include it."""
+    """Find each action on or after its security's exit, and give the exit price that would include it."""
     pairs = _exits_and_later_rows(evidence)
     for _, group in pairs.groupby(["column", "row exit", "index_id exit"], dropna=False):
         rows = records(group)
@@ -23,7 +23,7 @@ def actions_after_exit(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _exits_and_later_rows(evidence: Evidence) -> pd.DataFrame:
-    """Pair each exit, in columns that end in ` exit`, with the security's rows of that day and after."""
+    """Return each exit paired with its security's actions of that day and after. The exit's columns end in ` exit`."""
     exits, actions = evidence.exits, evidence.actions
     # A security that trades on after a removal goes on having actions, which other indexes may need.
     is_final = exits["type"].isin(ENDINGS) | (exits["row"] >= evidence.last_trade[exits["column"]])
@@ -52,18 +52,22 @@ def _exit_price(evidence: Evidence, pair: Any) -> float:
 
 
 def _later_exits(evidence: Evidence, pairs: list[Any], leaves_at: float) -> Iterator[Finding]:
+    """Yield a warning for each later exit whose price differs from the one that the security leaves at."""
     for pair in pairs:
         price = 0.0 if pair["type"] == "bankruptcy" and math.isnan(pair["price"]) else pair["own_price"]
         # A bankruptcy without a price only says that it is worthless if nothing else gives it a price.
         if math.isnan(price) or (math.isnan(pair["price"]) and not math.isnan(pair["price exit"])):
             continue
         if (doubt := abs(price - leaves_at) / pair["previous exit"]) > 1e-6:
-            remedy = f"To leave at this row's price, give that exit the price {_as_given(evidence, pair, price)}"
+            remedy = f"To leave at this row's price, give that exit the price {_price_text(evidence, pair, price)}"
             yield _finding(evidence, pair, leaves_at, remedy, doubt)
 
 
 def _lost_entitlements(evidence: Evidence, pairs: list[Any], leaves_at: float) -> Iterator[Finding]:
-    """An exit price stands as the close of the day before, so it must include all that holders get from then on."""
+    """Yield a finding for each dividend or other entitlement that falls after an exit.
+
+    An exit price replaces the close of the day before, so it must include all that holders get from then on.
+    """
     pairs = [pair for pair in pairs if evidence.paid_per_share(pair) != 0]
     if not pairs:
         return
@@ -75,7 +79,7 @@ def _lost_entitlements(evidence: Evidence, pairs: list[Any], leaves_at: float) -
         # Whoever paid the last close was still entitled, so adding to it would count the entitlement twice.
         remedy = (
             "That is its last close, which includes this already. Take this row out; or give that exit the price "
-            f"that holders get in all, which at that close is {_as_given(evidence, pairs[0], close)}"
+            f"that holders get in all, which at that close is {_price_text(evidence, pairs[0], close)}"
         )
         doubt = 0.0
     elif math.isnan(including):
@@ -84,7 +88,7 @@ def _lost_entitlements(evidence: Evidence, pairs: list[Any], leaves_at: float) -
         remedy, doubt, severity = "That is near the last close, so it seems to include this already", 0.0, "info"
     else:
         remedy = (
-            f"If holders get this as well, give that exit the price {_as_given(evidence, pairs[0], including)}. "
+            f"If holders get this as well, give that exit the price {_price_text(evidence, pairs[0], including)}. "
             "Either way, take this row out"
         )
         doubt = abs(including - leaves_at) / close
@@ -92,8 +96,8 @@ def _lost_entitlements(evidence: Evidence, pairs: list[Any], leaves_at: float) -
         yield _finding(evidence, pair, leaves_at, remedy, doubt, severity)
 
 
-def _as_given(evidence: Evidence, pair: Any, price: float) -> str:
-    """Write a price in the security's currency, and name that if the exit's row has another."""
+def _price_text(evidence: Evidence, pair: Any, price: float) -> str:
+    """Return a price as text, naming the security's currency if the exit's row has another."""
     currency = evidence.market.securities.currency[pair["column"]]
     return f"{price:.6g}" if pair["currency exit"] in (None, currency) else f"{price:.6g} {currency}"
 
@@ -101,9 +105,10 @@ def _as_given(evidence: Evidence, pair: Any, price: float) -> str:
 def _finding(
     evidence: Evidence, pair: Any, leaves_at: float, remedy: str, doubt: float, severity: Severity = "warning"
 ) -> Finding:
+    """Return the finding that one action has no effect because of an exit."""
     message = (
         f"{evidence.place(pair)}: this {pair['type']} has no effect, because the security leaves at "
-        f"{_as_given(evidence, pair, leaves_at)} by the {pair['type exit']} of {pair['ex_date exit'].date()} "
+        f"{_price_text(evidence, pair, leaves_at)} by the {pair['type exit']} of {pair['ex_date exit'].date()} "
         f"({evidence.place(pair, ' exit')}). {remedy}"
     )
     return Finding(

@@ -1,4 +1,4 @@
-"""What indexes are told to hold or to drop: supplied baskets, removals and exclusions."""
+"""These checks look at what indexes are told to hold or to drop: supplied baskets, removals and exclusions."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from indexsmith.audits.checks.evidence import Evidence, records
-from indexsmith.audits.checks.ids import Spellings
+from indexsmith.audits.checks.ids import IdMatcher
 from indexsmith.core.errors import SETTINGS_FILE, suggestion
 from indexsmith.core.findings import Finding
 from indexsmith.market.actions import ENDINGS
@@ -14,13 +14,15 @@ from indexsmith.market.market import NEVER
 from indexsmith.methodologies.basket import PlainBasket
 
 
-def _placed(evidence: Evidence) -> pd.DataFrame:
+def _holdings_on_axes(evidence: Evidence) -> pd.DataFrame:
+    """Return the `holdings` table with the `row` on which each basket takes effect, and each security's `column`."""
     table, axes = evidence.tables["holdings"], evidence.axes
     rows = np.maximum(axes.rows_on_or_after(table["effective_date"].to_numpy()), 1)
     return table.assign(row=rows, column=axes.columns(table["security_id"]))
 
 
 def weight_sums(evidence: Evidence) -> Iterator[Finding]:
+    """Find supplied baskets whose weights do not sum to 1 or 100, or mix fractions and percentages."""
     table, tolerance = evidence.tables["holdings"], evidence.limits.weight_sum
     table = table[table["weight"] > 0]
     weights = table["weight"]
@@ -47,11 +49,11 @@ def weight_sums(evidence: Evidence) -> Iterator[Finding]:
 
 
 def unholdable_constituents(evidence: Evidence) -> Iterator[Finding]:
-    """In the basket of the next open, an id with no price. In any basket, a security that has gone."""
-    market, axes, listed = evidence.market, evidence.axes, _placed(evidence)
+    """Find an id with no price in the basket of the next open, and a security that has gone in any basket."""
+    market, axes, listed = evidence.market, evidence.axes, _holdings_on_axes(evidence)
     first_trade = market.first_trade[listed["column"].to_numpy()]
     for row in records(listed[(listed["row"] == axes.next_open) & (first_trade > axes.last)]):
-        meant = Spellings(market.inputs.prices.priced_ids).nearest(row["security_id"])
+        meant = IdMatcher(market.inputs.prices.priced_ids).nearest(row["security_id"])
         advice = f"Did you mean {meant}?" if meant else "Add its price, or correct the id"
         message = (
             f"{evidence.place(row)}: it has no close yet, so the basket of {row['index_id']} for the next open cannot "
@@ -78,7 +80,10 @@ def unholdable_constituents(evidence: Evidence) -> Iterator[Finding]:
 
 
 def unpriced_listings(evidence: Evidence) -> Iterator[Finding]:
-    """An id that the settings list is refused if no table has it. A mention outside `prices` must not silence that."""
+    """Find an id that the settings list in an index, and that has no prices.
+
+    It is refused if no table has it. A mention outside `prices` must not silence that.
+    """
     for index in evidence.indexes.values():
         listed = {
             each for rules in index.versions() if isinstance(rules, PlainBasket) for each in rules.securities or ()
@@ -93,6 +98,7 @@ def unpriced_listings(evidence: Evidence) -> Iterator[Finding]:
 
 
 def idle_removals(evidence: Evidence) -> Iterator[Finding]:
+    """Find removals that do nothing, because their index does not exist or holds no securities itself."""
     actions = evidence.tables["corporate_actions"]
     for row in records(actions[actions["index_id"].notna()]):
         index = evidence.indexes.get(row["index_id"])
@@ -110,7 +116,10 @@ def idle_removals(evidence: Evidence) -> Iterator[Finding]:
 
 
 def excluded_constituents(evidence: Evidence) -> Iterator[Finding]:
-    """An exclusion only screens reviews. Without a removal the security stays, which is often an oversight."""
+    """Find securities that an index holds under an exclusion.
+
+    An exclusion only screens reviews. Without a removal the security stays, which is often an oversight.
+    """
     axes, spells = evidence.axes, evidence.tables["exclusions"]
     if spells.empty:
         return

@@ -1,4 +1,4 @@
-"""What a wrong count of shares does to the indexes that are weighted by market cap."""
+"""This module works out what a wrong count of shares does to the indexes that are weighted by market cap."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,7 +13,7 @@ from indexsmith.rules.fields.statements import MarketCap
 
 
 class CapWeights:
-    """The reviews of a market's cap-weighted indexes."""
+    """`CapWeights` holds the reviews of a market's cap-weighted indexes, to size findings against."""
 
     def __init__(self, evidence: Evidence) -> None:
         self._evidence = evidence
@@ -39,7 +39,7 @@ class CapWeights:
         return found
 
     def _sized(self, finding: Finding, count: Any, index: PlainBasket, decision: Decision) -> Finding | None:
-        """Size the finding by how far the true count would move the security's weight in one review."""
+        """Return the finding, sized by how far the true count would move a review's weight, or None if it would not."""
         market, security, basket, review = self._evidence.market, count["column"], decision.basket, decision.review
         assert basket and review
         is_held = security in basket.securities

@@ -1,14 +1,14 @@
-"""Exchange rates that jump, stop, look inverted or are not used; and a financing rate that stops."""
+"""These checks find exchange rates that jump, stop, look inverted or are not used, and a financing rate that stops."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from indexsmith.audits.checks.evidence import Evidence, records, runs
+from indexsmith.audits.checks.evidence import Evidence, records, true_runs
 from indexsmith.core.arrays import Ints
 from indexsmith.core.findings import DAILY_MOVE, Finding
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 from indexsmith.market.market import NEVER
 from indexsmith.market.rates import major_unit
 
@@ -28,6 +28,7 @@ _DAILY_RATE_MOVE = DAILY_MOVE / 4
 
 
 def odd_rates(evidence: Evidence) -> Iterator[Finding]:
+    """Find exchange rates that are implausible, stale or unused, and a financing rate that is stale."""
     market, given = evidence.market, evidence.tables["fx_rates"]
     majors = np.array([major_unit(each)[0] for each in market.fx.currencies])
     unused = {}
@@ -46,7 +47,7 @@ def odd_rates(evidence: Evidence) -> Iterator[Finding]:
         each: row for each, row in unused.items() if each not in set(evidence.tables["securities"]["currency"])
     }:
         message = (
-            f"{evidence.place(next(iter(unused.values())))}: nothing uses the rates of {some(list(unused))}. If a "
+            f"{evidence.place(next(iter(unused.values())))}: nothing uses the rates of {first_few(list(unused))}. If a "
             "security is quoted so, give its currency in securities, or its closes are read as dollars"
         )
         # A source's whole list has many that are not needed.
@@ -60,13 +61,14 @@ def odd_rates(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _unlikely_rates(evidence: Evidence, currency: str, rates: pd.DataFrame, quoted: Ints) -> Iterator[Finding]:
+    """Find where one currency's rate jumps, or lies outside its plausible range."""
     major, unit = major_unit(currency)
     fewest, most = PER_DOLLAR.get(major, (0, np.inf))
     per_dollar, change = unit / rates["rate"], rates["rate"] / rates["rate"].shift()
     jumps = (np.abs(np.log(change)) > np.log1p(evidence.limits.fx_move)).to_numpy()
     outside = (~per_dollar.between(fewest, most) & (rates["date"] >= _RANGES_FROM)).to_numpy()
     securities, last_days = evidence.ids(quoted), {}
-    for _, start, stop in runs(outside[:, None]):
+    for _, start, stop in true_runs(outside[:, None]):
         last_days[start] = evidence.market.last_date if stop == len(rates) else rates["date"].iloc[stop - 1].date()
         if not jumps[start]:
             row = rates.iloc[start]
@@ -89,6 +91,7 @@ def _unlikely_rates(evidence: Evidence, currency: str, rates: pd.DataFrame, quot
 
 
 def _stale_rates(evidence: Evidence, currency: str, rates: pd.DataFrame, quoted: Ints) -> Iterator[Finding]:
+    """Find the long gaps in one currency's rates, while a security is quoted in it."""
     axes, securities = evidence.axes, evidence.ids(quoted)
     first, last = evidence.market.first_trade[quoted].min(), evidence.last_trade[quoted].max()
     rows = np.clip(axes.rows_on_or_before(rates["date"].to_numpy()), first, last)

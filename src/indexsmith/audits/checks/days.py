@@ -1,4 +1,4 @@
-"""Each day judged as a whole: one with few prices or none, and one that repeats an earlier day."""
+"""These checks judge each day as a whole: one with few prices or none, and one that repeats an earlier day."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ import numpy as np
 from indexsmith.audits.checks.evidence import Evidence
 from indexsmith.core.arrays import Flags, Ints
 from indexsmith.core.findings import DAILY_MOVE, Finding
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 
 _SEVERAL = 10
 """With fewer securities than this, each gap is reported on its own."""
@@ -17,7 +17,7 @@ _RECENT_DAYS, _DAYS_BACK = 5, 20
 
 
 def mostly_missing(evidence: Evidence) -> tuple[Flags, Ints, Ints]:
-    """For each day: whether most prices are missing, how many it has, and how many more are due."""
+    """Return, for each day, whether most prices are missing, how many it has, and how many more are due."""
 
     def count() -> tuple[Flags, Ints, Ints]:
         traded, size = evidence.market.traded[:-1], evidence.axes.next_open
@@ -33,6 +33,7 @@ def mostly_missing(evidence: Evidence) -> tuple[Flags, Ints, Ints]:
 
 
 def thin_days(evidence: Evidence) -> Iterator[Finding]:
+    """Find trading days with no prices, or on which many securities lose theirs at once."""
     market, exits = evidence.market, evidence.exits
     missing, given, due = mostly_missing(evidence)
     for row in np.flatnonzero(missing | (due >= np.maximum(_SEVERAL, _THIN_SHARE * (given + due)))).tolist():
@@ -52,7 +53,7 @@ def thin_days(evidence: Evidence) -> Iterator[Finding]:
             last = int((market.inputs.prices.origins.positions[row] * market.traded[row]).argmax())
             message = (
                 f"{evidence.price_place(row, last)} is this day's last: only {given[row]} of {given[row] + due[row]} "
-                f"securities have a price, and the rest are carried ({some(evidence.ids(lacking))}). "
+                f"securities have a price, and the rest are carried ({first_few(evidence.ids(lacking))}). "
                 "Is a file cut short? Supply the day again"
             )
             kind = "missing_day" if missing[row] else "thin_day"
@@ -60,7 +61,10 @@ def thin_days(evidence: Evidence) -> Iterator[Finding]:
 
 
 def repeated_days(evidence: Evidence) -> Iterator[Finding]:
-    """Every day is held against the one before it, and the latest or unpublished days against older ones too."""
+    """Find days whose closes are largely those of an earlier day.
+
+    Every day is compared with the one before it, and the latest or unpublished days with older ones too.
+    """
     market, last = evidence.market, evidence.axes.last
     rows = np.flatnonzero(np.count_nonzero(evidence.unchanged, axis=1) >= _NEARLY_ALL * _CROWD).tolist()
     published = [market.axes.row(day) for index_id, day in evidence.published.items() if index_id in evidence.histories]

@@ -1,4 +1,4 @@
-"""Each ordinary dividend is judged against its payer's other dividends, and against the close."""
+"""These checks judge each ordinary dividend against its payer's other dividends, and against the close."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import pandas as pd
 from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.arrays import Floats
 from indexsmith.core.findings import DAILY_MOVE, Finding
-from indexsmith.files.rows import shown
+from indexsmith.files.rows import value_text
 
 _YEAR = 280
 """In trading days, with some weeks to spare."""
@@ -50,7 +50,7 @@ def unusual_dividends(evidence: Evidence) -> Iterator[Finding]:
         if excess < least or (fell and is_fund):
             continue
         told = (
-            f"{evidence.place(row)}: the dividend of {shown(row['amount'])} is {row['times']:.3g} times the usual "
+            f"{evidence.place(row)}: the dividend of {value_text(row['amount'])} is {row['times']:.3g} times the usual "
             f"{row['amount'] / row['times']:.4g}, and {share:.1%} of the close, which moved {-fall:+.1%}"
         )
         remedy = (
@@ -77,9 +77,10 @@ def totals_beside_specials(evidence: Evidence) -> Iterator[Finding]:
         if rest_is_usual or (shows_once and evidence.stands_out(doubt, row["row"], row["column"])):
             why = "the rest is its usual dividend" if rest_is_usual else "the close fell by about that much alone"
             message = (
-                f"{evidence.place(row)} and {evidence.place(row, ' special')}: the dividend of {shown(row['amount'])} "
-                f"seems to include the special dividend of {shown(row['amount special'])}, as {why}. Both count. If it "
-                f"is the total, make the dividend {row['amount'] * (1 - special / total):.6g}"
+                f"{evidence.place(row)} and {evidence.place(row, ' special')}: the dividend of "
+                f"{value_text(row['amount'])} seems to include the special dividend of "
+                f"{value_text(row['amount special'])}, as {why}. Both count. If it is the total, make the dividend "
+                f"{row['amount'] * (1 - special / total):.6g}"
             )
             yield evidence.about_action("dividend_includes_special", message, row, doubt)
 
@@ -105,8 +106,8 @@ def adjusted_for_splits(evidence: Evidence) -> Iterator[Finding]:
         if not (split := splits.iloc[0])["changes_share_count"]:
             continue
         message = (
-            f"{evidence.place(before)}: the dividend is {shown(before['amount'])} before the split of "
-            f"{split['ex_date'].date()} ({evidence.place(split)}) and {shown(after['amount'])} after it, so the "
+            f"{evidence.place(before)}: the dividend is {value_text(before['amount'])} before the split of "
+            f"{split['ex_date'].date()} ({evidence.place(split)}) and {value_text(after['amount'])} after it, so the "
             f"earlier dividends look split-adjusted. If so, give them as they were paid: {times:.6g} times as much"
         )
         yield Finding(

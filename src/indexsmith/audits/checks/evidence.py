@@ -1,4 +1,4 @@
-"""What the checks share: the market, its indexes' histories, and where each row came from."""
+"""This module has what the checks share: the market, its indexes' histories, and where each row came from."""
 
 import datetime as dt
 import math
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexsmith.audits.thresholds import Limits
+from indexsmith.audits.thresholds import Thresholds
 from indexsmith.core.arrays import Flags, Ints
 from indexsmith.core.findings import DAILY_MOVE, Finding
 from indexsmith.core.wording import path_text
@@ -25,22 +25,24 @@ _VOLATILITY_DAYS = 60
 
 
 class Evidence:
+    """The evidence is all that a check may look at, with the figures that several checks need worked out once."""
+
     def __init__(self, market: Market, histories: Mapping[str, History], published: Mapping[str, dt.date]) -> None:
         self.market, self.histories, self.published = market, histories, published
         self.axes, self.tables = market.axes, market.inputs.tables
-        self.limits = Limits.of(market.settings)
+        self.limits = Thresholds.of(market.settings)
         self.indexes = indexes_of(market)
         self._names = Counter(Path(path_text(file)).name for file in market.inputs.files)
 
     @cached_property
     def last_trade(self) -> Ints:
-        """-1 for a security without prices."""
+        """Return the row of each security's last price, or -1 if it has none."""
         last = self.axes.last - self.market.traded[-2::-1].argmax(axis=0)
         return np.where(self.market.first_trade == NEVER, -1, last)
 
     @cached_property
     def unchanged(self) -> Flags:
-        """A panel that is true where a price is given, and is the close of the day before."""
+        """Return a panel that is true where a price is given, and is the close of the day before."""
         same = np.zeros(self.market.close.shape, bool)
         np.equal(self.market.close[1:], self.market.close[:-1], out=same[1:])
         return same & self.market.traded
@@ -55,10 +57,12 @@ class Evidence:
 
     @cached_property
     def splits(self) -> pd.DataFrame:
+        """Return the splits and stock dividends among the actions."""
         return self.actions[self.actions["type"].isin(SPLITS)]
 
     @cached_property
     def dividends(self) -> pd.DataFrame:
+        """Return the ordinary dividends, by security and day."""
         return self.payments("dividend")
 
     def payments(self, kind: str) -> pd.DataFrame:
@@ -81,12 +85,15 @@ class Evidence:
 
     @cached_property
     def exits(self) -> pd.DataFrame:
+        """Return the delistings, mergers, bankruptcies and removals among the actions."""
         return self.actions[self.actions["type"].isin(EXITS)]
 
     def day(self, row: int) -> dt.date:
+        """Return the date of a row. One beyond the calendar has its last day."""
         return self.axes.dates(np.array([row]))[0].item()
 
     def ids(self, securities: Ints) -> tuple[str, ...]:
+        """Return the ids of these securities."""
         return tuple(self.market.ids[securities])
 
     def fall(self, row: int, security: int) -> float:
@@ -99,7 +106,7 @@ class Evidence:
         return 1 - market.close[row, security] * split / market.close[row - 1, security]
 
     def stands_out(self, move: float, row: int, security: int) -> bool:
-        """Say whether a move of this size could be told from the security's ordinary moves before that day."""
+        """Return whether a move of this size could be told from the security's ordinary moves before that day."""
         closes = self.market.adjusted[max(row - _VOLATILITY_DAYS, self.market.first_trade[security]) : row, security]
         usual = np.abs(np.diff(np.log(closes))).mean() if len(closes) > 1 else 0.0
         return bool(abs(move) > max(4 * usual, DAILY_MOVE / 2))
@@ -122,23 +129,24 @@ class Evidence:
         return float(action["ratio"] * market.close[day, company] * rate)
 
     def about_action(self, kind: str, message: str, action: Any, size: float) -> Finding:
-        """Return a warning about one action. An exit price stands as the close of the day before."""
+        """Return a warning about one action. That about an exit bears on the day before, whose close it replaces."""
         level_date = self.day(action["row"] - (action["type"] in EXITS))
         size = 0.0 if math.isnan(size) else size
         return Finding(kind, message, action["security_id"], action["ex_date"].date(), size=size, level_date=level_date)
 
     def place(self, row: Any, suffix: str = "") -> str:
-        """Name a row's file and number. The path is left out, because others read findings in a report."""
+        """Return a row's file and number, for a message. The path is left out, as others read findings in a report."""
         file = Path(row[f"_file{suffix}"])
         return f"{file.name if self._names[file.name] < 2 else Path(*file.parts[-2:])}, row {row[f'_row{suffix}']}"
 
     def price_place(self, row: int, security: int) -> str:
-        """Of the security's last price up to that row."""
+        """Return the file and row number of a security's last price up to that row."""
         row = int(np.flatnonzero(self.market.traded[: row + 1, security])[-1])
         file, number = self.market.inputs.prices.origins.of(row, security) or ("prices", 0)
         return self.place({"_file": file, "_row": number})
 
     def action_place(self, row: int, security: int) -> str:
+        """Return the file and row number of each of a security's actions on one day."""
         rows, columns, files, numbers = (self.actions[name].to_numpy() for name in ("row", "column", "_file", "_row"))
         start, stop = rows.searchsorted([row, row + 1])
         found = start + np.flatnonzero(columns[start:stop] == security)
@@ -146,11 +154,12 @@ class Evidence:
 
 
 def records(rows: pd.DataFrame) -> list[Any]:
+    """Return a frame's rows as dictionaries."""
     return rows.to_dict("records")
 
 
-def runs(panel: Flags, at_least: float = 1) -> Iterator[tuple[int, int, int]]:
-    """The column, first row and end row of each unbroken run of true cells."""
+def true_runs(panel: Flags, at_least: float = 1) -> Iterator[tuple[int, int, int]]:
+    """Yield the column, first row and end row of each unbroken run of true cells in a panel."""
     columns, rows = np.divmod(np.flatnonzero(panel), panel.shape[1])[::-1]
     order = np.argsort(columns, kind="stable")
     columns, rows = columns[order], rows[order]

@@ -1,4 +1,4 @@
-"""One security's prices and dividends that should be there and are not."""
+"""These checks find a security's prices and dividends that should be there and are not."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from indexsmith.audits.checks.days import mostly_missing
-from indexsmith.audits.checks.evidence import Evidence, runs
+from indexsmith.audits.checks.evidence import Evidence, true_runs
 from indexsmith.core.arrays import Ints
 from indexsmith.core.findings import DAILY_MOVE, Finding, Severity
 from indexsmith.core.wording import counted
@@ -14,16 +14,17 @@ from indexsmith.market.market import NEVER
 
 
 def missing_prices(evidence: Evidence) -> Iterator[Finding]:
+    """Find the gaps in each security's prices, and the constituents that have no price in the latest close."""
     market, axes, last_trade = evidence.market, evidence.axes, evidence.last_trade
     stale_days, (thin, _, _) = evidence.limits.stale_days, mostly_missing(evidence)
-    carried, needed_until = _carried(evidence), _needed_until(evidence)
+    carried, needed_until = _carried_constituents(evidence), _needed_until(evidence)
     exits = market.exits("")
     left = np.full(len(market.ids), NEVER)
     after_last_trade = exits.row > last_trade[exits.security] - stale_days
     np.minimum.at(left, exits.security[after_last_trade], exits.row[after_last_trade])
     days = np.arange(axes.next_open)[:, None]
     missing = ~market.traded[:-1] & (days > market.first_trade) & (days < np.minimum(left, market.ended))
-    for security, start, stop in runs(missing):
+    for security, start, stop in true_runs(missing):
         length, close = stop - start, market.close[start, security]
         severity: Severity
         if length >= stale_days:
@@ -38,7 +39,7 @@ def missing_prices(evidence: Evidence) -> Iterator[Finding]:
         else:
             continue
         message = f"after {evidence.price_place(start, security)}, {message}"
-        yield _lasting(evidence, kind, message, security, start, stop, severity)
+        yield _finding_over_days(evidence, kind, message, security, start, stop, severity)
 
     # One may be halted; several look like a file cut short.
     for security in carried:
@@ -47,19 +48,22 @@ def missing_prices(evidence: Evidence) -> Iterator[Finding]:
             f"{market.close[axes.last, security]:.6g} is carried. Add it, if it traded"
         )
         severity = "warning" if len(carried) > 1 else "info"
-        yield _lasting(evidence, "carried_price", message, security, last_trade[security] + 1, axes.next_open, severity)
+        yield _finding_over_days(
+            evidence, "carried_price", message, security, last_trade[security] + 1, axes.next_open, severity
+        )
 
 
-def _lasting(
+def _finding_over_days(
     evidence: Evidence, kind: str, message: str, security: int, start: int, stop: int, severity: Severity = "warning"
 ) -> Finding:
+    """Return a finding about a security's prices over a run of days. Its size grows with their number."""
     size = DAILY_MOVE * min(stop - start, 100) ** 0.5
     security_id, first, last = evidence.market.ids[security], evidence.axes.date(start), evidence.axes.date(stop - 1)
     return Finding(kind, message, security_id, first, severity=severity, size=size, until=last)
 
 
-def _carried(evidence: Evidence) -> list[int]:
-    """The constituents that have no price in the latest close, but had one lately."""
+def _carried_constituents(evidence: Evidence) -> list[int]:
+    """Return the constituents that have no price in the latest close, but had one lately."""
     market, last = evidence.market, evidence.axes.last
     held = np.zeros(len(market.ids), bool)
     for history in evidence.histories.values():
@@ -71,7 +75,10 @@ def _carried(evidence: Evidence) -> list[int]:
 
 
 def _needed_until(evidence: Evidence) -> Ints:
-    """The last row held of each security that has left its indexes, and that no review looks at."""
+    """Return the last row on which each security's price matters.
+
+    That is `NEVER`, unless it has left its indexes and no review looks at it.
+    """
     market = evidence.market
     last_held = np.full(len(market.ids), -1)
     for holding in (each for history in evidence.histories.values() for each in history.holdings):
@@ -83,17 +90,18 @@ def _needed_until(evidence: Evidence) -> Ints:
 
 
 def unchanged_prices(evidence: Evidence) -> Iterator[Finding]:
+    """Find securities that close at the very same price for many days in a row."""
     market = evidence.market
-    for security, start, stop in runs(evidence.unchanged, evidence.limits.unchanged_days):
+    for security, start, stop in true_runs(evidence.unchanged, evidence.limits.unchanged_days):
         message = (
             f"{evidence.price_place(start, security)}: its price looks stale: it closed at "
             f"{market.close[start, security]:.6g} for {stop - start + 1} days in a row. Take out the days with no trade"
         )
-        yield _lasting(evidence, "stale_price", message, security, start, stop)
+        yield _finding_over_days(evidence, "stale_price", message, security, start, stop)
 
 
 def missing_dividends(evidence: Evidence) -> Iterator[Finding]:
-    """After three evenly spaced gaps, one that is long enough to have swallowed a payment or two."""
+    """Find where a regular payer seems to skip a dividend or two, after three evenly spaced gaps."""
     market, axes, events = evidence.market, evidence.axes, evidence.market.adjustments
     paid = pd.DataFrame({"security": events.security, "row": events.row, "size": events.dividend / events.previous})
     paid = paid[paid["size"] > 0].sort_values(["security", "row"])

@@ -1,4 +1,4 @@
-"""Every id, in every table, either has prices or is reported, with its nearest match."""
+"""These checks report each id, in any table, that has no prices, with its nearest match."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ import pandas as pd
 
 from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.findings import DAILY_MOVE, Finding
-from indexsmith.core.wording import counted, some
+from indexsmith.core.wording import counted, first_few
 from indexsmith.files.columns import plain_name
 from indexsmith.files.rows import LISTED
 from indexsmith.market.actions import SPLITS
@@ -20,34 +20,43 @@ _VENUE = re.compile(r"^[a-z]{2,8}:|([ .:]u[snwq])?( equity)?$|\.(o|oq|n)$")
 """NYSE:XYZ, XYZ.US, XYZ US Equity, XYZ.N"""
 
 
-class Spellings:
-    """Tickers lie too close together to allow for a wrong letter: only case, marks, zeros and a venue may differ."""
+class IdMatcher:
+    """An id matcher finds the known id that another spelling is meant for.
+
+    Tickers lie too close together to allow for a wrong letter, so only case, punctuation, leading zeros and an
+    exchange's code may differ.
+    """
 
     def __init__(self, known: Iterable[str]) -> None:
         known = sorted(known, reverse=True)
-        self._alike = {_alike(each): each for each in known}
-        self._loosely = {_loosely(each): each for each in known}
+        self._alike = {_strict_key(each): each for each in known}
+        self._loosely = {_loose_key(each): each for each in known}
 
     def alike(self, word: str) -> str | None:
-        return self._alike.get(_alike(word))
+        """Return the known id that differs only in case, leading zeros or the kind of punctuation, or None."""
+        return self._alike.get(_strict_key(word))
 
     def nearest(self, word: str) -> str | None:
-        meant = self.alike(word) or self._loosely.get(_loosely(word))
+        """Return the other known id that this one is likely meant for, or None."""
+        meant = self.alike(word) or self._loosely.get(_loose_key(word))
         return None if meant == word else meant
 
 
-def _alike(word: str) -> str:
+def _strict_key(word: str) -> str:
+    """Return an id without its case and leading zeros, and with any punctuation as a hyphen."""
     return re.sub(r"[\W_]+", "-", word.casefold()).strip("-").lstrip("0") or word
 
 
-def _loosely(word: str) -> str:
+def _loose_key(word: str) -> str:
+    """Return an id without its case, leading zeros, punctuation and exchange code."""
     return plain_name(_VENUE.sub("", word.casefold())).lstrip("0") or word
 
 
 def unmatched_ids(evidence: Evidence) -> Iterator[Finding]:
+    """Find the ids in any table that have no prices, and the priced ids that `securities` lacks."""
     market, tables = evidence.market, evidence.tables
     priced, described = market.inputs.prices.priced_ids, set(tables["securities"]["security_id"])
-    spellings, unmatched = Spellings(priced), {}
+    spellings, unmatched = IdMatcher(priced), {}
     for name, table in tables.items():
         for column in ("security_id", "other_id") if name not in _NOT_CHECKED else ():
             lacking = set(table[column].dropna().unique()) - priced if column in table else set()
@@ -71,17 +80,20 @@ def unmatched_ids(evidence: Evidence) -> Iterator[Finding]:
         unmatched["corporate_actions"] -= strays
     if ids := sorted(set().union(*unmatched.values())):
         where = ", ".join(f"{len(each):,} in {name}" for name, each in unmatched.items() if each)
-        message = f"there are no prices, and no near match, for {counted(len(ids), 'id')} ({where}): {some(ids)}"
+        message = f"there are no prices, and no near match, for {counted(len(ids), 'id')} ({where}): {first_few(ids)}"
         if "memberships" in unmatched:
             yield Finding("unpriced_member", f"{message}. Those in a universe cannot be selected", severity="info")
         else:
             yield Finding("unpriced_id", message, severity="info")
     if described and (absent := sorted(set(market.ids[market.first_trade != NEVER]) - described)):
-        message = f"securities does not list {some(absent)}: each is taken to be a US common stock quoted in dollars"
+        message = (
+            f"securities does not list {first_few(absent)}: each is taken to be a US common stock quoted in dollars"
+        )
         yield Finding("undescribed_security", message, severity="info")
 
 
 def _misspelt(evidence: Evidence, table: str, rows: pd.DataFrame, written: str, meant: str) -> Finding:
+    """Return the warning that some rows have an id without prices, which is likely meant for one with prices."""
     market, first = evidence.market, rows.iloc[0]
     more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
     message = f"{evidence.place(first)}{more}: {written} has no prices. Did you mean {meant}? Spell it as prices does"
@@ -99,7 +111,7 @@ def _misspelt(evidence: Evidence, table: str, rows: pd.DataFrame, written: str, 
 
 
 def misspelt_names(evidence: Evidence) -> Iterator[Finding]:
-    """A universe, an index or a sector under two spellings counts as two."""
+    """Find a universe, an index or a sector that has two spellings, and so counts as two."""
     drawn_on = {getattr(index, "universe", None) or "" for index in evidence.indexes.values()}
     defined = [each for each in evidence.indexes if each not in evidence.market.supplied_ids]
     for table, column, known in (

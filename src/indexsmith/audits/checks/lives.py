@@ -1,4 +1,4 @@
-"""Every security is listed, trades, and is gone. These are the rows that say otherwise."""
+"""These checks find rows that do not fit a security's life: it is listed, it trades, and it is gone."""
 
 import math
 from collections.abc import Iterator
@@ -18,13 +18,16 @@ _WHEN_ISSUED_DAYS = 30
 
 
 def _endings(evidence: Evidence) -> pd.DataFrame:
-    """Each security's first, by its column."""
+    """Return each security's first delisting, merger or bankruptcy, indexed by its column."""
     endings = evidence.exits[evidence.exits["type"].isin(ENDINGS)]
     return endings.drop_duplicates("column").set_index("column", drop=False)
 
 
 def trades_after_exit(evidence: Evidence) -> Iterator[Finding]:
-    """A merger counts from the vote, so a few more days of trading are only noted."""
+    """Find securities that have prices after their delisting, merger or bankruptcy.
+
+    A merger counts from the vote, so a few more days of trading are only noted.
+    """
     market, endings = evidence.market, _endings(evidence)
     for row in records(endings[evidence.last_trade[endings["column"]] > endings["row"]]):
         security, ended = row["column"], row["row"]
@@ -41,6 +44,7 @@ def trades_after_exit(evidence: Evidence) -> Iterator[Finding]:
 
 
 def rows_outside_life(evidence: Evidence) -> Iterator[Finding]:
+    """Find actions and memberships dated after a security's end, and prices long before its listing."""
     market, axes, endings = evidence.market, evidence.axes, _endings(evidence)
     gone = np.where(evidence.last_trade > market.ended, NEVER, market.ended)
     for table in ("corporate_actions", "memberships") if len(endings) else ():
@@ -70,7 +74,10 @@ def rows_outside_life(evidence: Evidence) -> Iterator[Finding]:
 
 
 def halted_before_bankruptcy(evidence: Evidence) -> Iterator[Finding]:
-    """A vendor that repeats the last close hides the halt, and the index then leaves at that close."""
+    """Find a bankruptcy whose last close is only a repeat, with no volume.
+
+    A vendor that repeats the last close hides the halt, and the index then leaves at that close.
+    """
     market, exits = evidence.market, evidence.exits
     priced = exits[exits["price"].notna() & exits["index_id"].isna()]
     due = exits[(exits["type"] == "bankruptcy") & (exits["row"] <= evidence.axes.next_open)]
@@ -89,7 +96,7 @@ def halted_before_bankruptcy(evidence: Evidence) -> Iterator[Finding]:
 
 
 def changes_of_ticker(evidence: Evidence) -> Iterator[Finding]:
-    """One security's prices stop where another's start, at a like close, and no action explains either."""
+    """Find where one security's prices stop and another's start, at a like close and with no action."""
     market, axes, last_trade = evidence.market, evidence.axes, evidence.last_trade
     stops = (last_trade >= 0) & (market.ended > last_trade + evidence.limits.stale_days)
     starts = (market.first_trade > 0) & (market.first_trade != NEVER)

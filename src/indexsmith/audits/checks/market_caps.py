@@ -1,4 +1,4 @@
-"""A market cap is a close times the shares as filed, so it is wrong if later splits are folded into the close."""
+"""This check finds market caps that are wrong because later splits are folded into the closes."""
 
 from collections.abc import Iterator
 
@@ -6,13 +6,16 @@ import pandas as pd
 
 from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.findings import Finding
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 
 _LIKE_A_SPLIT = 1.4
 
 
 def on_adjusted_closes(evidence: Evidence) -> Iterator[Finding]:
-    """A warning where the count of shares shows a split. The others may have one that it does not show yet."""
+    """Find securities whose market caps are made from adjusted closes and shares as filed.
+
+    It is a warning where the count of shares shows a split. The others may have one that it does not show yet.
+    """
     series, statements = evidence.tables["price_series"], evidence.tables["fundamentals"]
     adjusted = series["security_id"][series["adjustment"] != "as_traded"]
     adjusted = adjusted[adjusted.isin(evidence.market.inputs.prices.priced_ids)]
@@ -29,5 +32,5 @@ def on_adjusted_closes(evidence: Evidence) -> Iterator[Finding]:
         )
         yield Finding("adjusted_market_cap", message, row["security_id"], row["period_end"].date())
     if others := sorted(set(counts["security_id"]) - set(jumps["security_id"])):
-        message = f"the closes of {some(others)} are adjusted, so a market cap before any split is wrong. {remedy}"
+        message = f"the closes of {first_few(others)} are adjusted, so a market cap before any split is wrong. {remedy}"
         yield Finding("adjusted_market_cap", message, severity="info")

@@ -1,4 +1,4 @@
-"""Price moves that the corporate actions do not explain, and actions that the prices do not show."""
+"""These checks find price moves that no corporate action explains, and actions that the prices do not show."""
 
 import math
 from collections.abc import Iterator
@@ -23,6 +23,7 @@ _NEWS_VOLUME = 3
 
 
 def price_moves(evidence: Evidence) -> Iterator[Finding]:
+    """Find actions that the close does not bear out, big moves without an action, and unusual moves."""
     market, limits = evidence.market, evidence.limits
     events, axes = market.adjustments, market.axes
     priced = np.flatnonzero(market.traded[events.row, events.security])
@@ -67,13 +68,15 @@ def price_moves(evidence: Evidence) -> Iterator[Finding]:
     yield from (each for cell, each in _unusual_moves(evidence) if cell not in reported)
 
 
-def _told(evidence: Evidence, row: int, security: int, ratio: float) -> str:
+def _move_text(evidence: Evidence, row: int, security: int, ratio: float) -> str:
+    """Return the start of a message about a move: the price's place, and how far it moved."""
     before, after = evidence.market.close[row - 1 : row + 1, security]
     return f"{evidence.price_place(row, security)}: moved {ratio - 1:+.0%}, from {before:.6g} to {after:.6g}"
 
 
 def _big_move(evidence: Evidence, row: int, security: int, ratio: float) -> Finding:
-    market, told = evidence.market, _told(evidence, row, security, ratio)
+    """Return the warning for a big move without an action, which names a likely unit error or missing split."""
+    market, told = evidence.market, _move_text(evidence, row, security, ratio)
     factor, kind, hint = max(ratio, 1 / ratio), "big_move", "Check the price, and look for a missing action"
     nearby = market.adjusted[max(row - 6, 0) : row + 6, security]
     undone = bool((np.abs(np.log(nearby[1:] / nearby[:-1] * ratio)) < 0.1).any())
@@ -90,13 +93,16 @@ def _big_move(evidence: Evidence, row: int, security: int, ratio: float) -> Find
 
 
 def _unusual_moves(evidence: Evidence) -> Iterator[tuple[tuple[int, int], Finding]]:
-    """Constituents' moves, on days not yet published, against their own volatility and the market's move."""
+    """Find constituents' moves, on days not yet published, that are far beyond their volatility and the market's.
+
+    Each finding comes with its row and security.
+    """
     market = evidence.market
-    for row, held in _unpublished(evidence).items():
-        moves = _returns(market, row, row + 1, np.arange(len(held)))[0]
+    for row, held in _held_on_unpublished_days(evidence).items():
+        moves = _log_returns(market, row, row + 1, np.arange(len(held)))[0]
         for security in np.flatnonzero(held & (np.abs(moves) > _LEAST_UNUSUAL)).tolist():
             start = max(row - _VOLATILITY_DAYS, 1)
-            earlier, others = _returns(market, start, row, np.array([security]))[:, 0], np.delete(moves, security)
+            earlier, others = _log_returns(market, start, row, np.array([security]))[:, 0], np.delete(moves, security)
             earlier, others = earlier[np.isfinite(earlier)], others[np.isfinite(others)]
             if len(earlier) < _FEWEST_DAYS or not earlier.any():
                 continue
@@ -110,8 +116,8 @@ def _unusual_moves(evidence: Evidence) -> Iterator[tuple[tuple[int, int], Findin
             on_news = volumes[-1] >= _NEWS_VOLUME * np.median(volumes[:-1]) > 0
             ratio = math.exp(moves[security])
             message = (
-                f"{_told(evidence, row, security, ratio)}, though it usually moves {usual:.1%} a day and the market "
-                f"moved {math.expm1(general):+.1%}. "
+                f"{_move_text(evidence, row, security, ratio)}, though it usually moves {usual:.1%} a day and the "
+                f"market moved {math.expm1(general):+.1%}. "
                 + ("Its volume suggests real news" if on_news else "Check the price, and look for a missing action")
             )
             place = market.ids[security], evidence.day(row)
@@ -123,8 +129,8 @@ def _unusual_moves(evidence: Evidence) -> Iterator[tuple[tuple[int, int], Findin
             )
 
 
-def _unpublished(evidence: Evidence) -> dict[int, Flags]:
-    """By row, the securities that the indexes which have not published that day hold, or have selected next."""
+def _held_on_unpublished_days(evidence: Evidence) -> dict[int, Flags]:
+    """Return, by row, the securities that the indexes which have not published that day hold, or have selected next."""
     axes = evidence.axes
     held: dict[int, Flags] = {}
     for index_id, history in evidence.histories.items():
@@ -141,8 +147,8 @@ def _unpublished(evidence: Evidence) -> dict[int, Flags]:
     return held
 
 
-def _returns(market: Market, start: int, stop: int, securities: Ints) -> Floats:
-    """As logarithms, with dividends. NaN unless there is a price on the day and the day before."""
+def _log_returns(market: Market, start: int, stop: int, securities: Ints) -> Floats:
+    """Return daily log returns with dividends, or NaN unless there is a price on the day and the day before."""
     events, cells = market.adjustments, (slice(start - 1, stop), securities)
     closes, traded = market.adjusted[cells], market.traded[cells]
     ratio = closes[1:] / closes[:-1]

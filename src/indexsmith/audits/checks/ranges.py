@@ -1,4 +1,4 @@
-"""Figures that are allowed but unlikely."""
+"""These checks find figures that are allowed but unlikely."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +19,7 @@ _THOUSANDFOLD = 500
 
 
 def unlikely_values(evidence: Evidence) -> Iterator[Finding]:
+    """Find fees and rates that are implausibly high, and statement figures that move about a thousandfold."""
     for name, column, most in UNLIKELY_ABOVE:
         table = evidence.tables[name]
         for row in records(table[table[column] > most]):
@@ -27,7 +28,9 @@ def unlikely_values(evidence: Evidence) -> Iterator[Finding]:
             )
             date = row["date"].date() if "date" in row else None
             finding = Finding("out_of_range", message, row.get("security_id"), date)
-            yield from (name == "financing_rates" and _on_borrowers(evidence, finding, row["rate"])) or [finding]
+            yield from (name == "financing_rates" and _for_leveraged_indexes(evidence, finding, row["rate"])) or [
+                finding
+            ]
     statements = evidence.tables["fundamentals"]
     for column in ("shares_outstanding", "total_assets"):
         known = statements[statements[column] > 0]
@@ -40,8 +43,11 @@ def unlikely_values(evidence: Evidence) -> Iterator[Finding]:
             yield Finding("unit_error", message, row["security_id"], row["published_on"].date())
 
 
-def _on_borrowers(evidence: Evidence, finding: Finding, rate: float) -> list[Finding]:
-    """One for each leveraged index. A rate bears on the closes after its date, up to that of the next rate."""
+def _for_leveraged_indexes(evidence: Evidence, finding: Finding, rate: float) -> list[Finding]:
+    """Return a finding about a financing rate once for each leveraged index, with its size and days.
+
+    A rate bears on the closes after its date, up to that of the next rate.
+    """
     axes, dates = evidence.axes, evidence.tables["financing_rates"]["date"].dt.date
     successor = min((each for each in dates if finding.date and each > finding.date), default=evidence.market.last_date)
     first, last = axes.rows_on_or_after(np.array([finding.date, successor], "datetime64[D]"))

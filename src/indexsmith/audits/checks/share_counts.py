@@ -1,4 +1,4 @@
-"""Each count of shares is judged against the others, the splits between, the volume and the statement's figures."""
+"""This check judges each count of shares against the others, the splits, the volume and the statement's figures."""
 
 import math
 from collections.abc import Iterator
@@ -43,7 +43,10 @@ def unlikely_share_counts(evidence: Evidence) -> Iterator[Finding]:
     cap_weights = CapWeights(evidence)
     for row in records(suspects[~same_way.shift(-1, fill_value=False)]):
         more = f" and {row['earlier']:,} before it" if row["earlier"] else ""
-        message = f"{evidence.place(row)}{more}: shares_outstanding is {row['shares_outstanding']:,.0f}, {_why(row)}"
+        message = (
+            f"{evidence.place(row)}{more}: shares_outstanding is {row['shares_outstanding']:,.0f}, "
+            f"{_reason_and_remedy(row)}"
+        )
         finding = Finding("unlikely_share_count", message, row["security_id"], row["published_on"].date())
         yield from cap_weights.touched_by(finding, row) or [finding]
 
@@ -124,7 +127,8 @@ def _jumps(counts: pd.DataFrame) -> dict[str, pd.Series]:
     return {"jump": np.exp(step.where(jumped & ~comes_back)), "period_before": period_before}
 
 
-def _why(row: Any) -> str:
+def _reason_and_remedy(row: Any) -> str:
+    """Return the end of the message about a count of shares: why it looks wrong, and what to do."""
     if not math.isnan(row["already_split"]):
         return (
             f"which seems to include the split (× {row['already_split']:.6g}) that came before published_on. Market "

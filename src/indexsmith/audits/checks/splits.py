@@ -1,4 +1,4 @@
-"""Splits that are too small for `action_without_move` to notice that their ratio is wrong."""
+"""These checks find wrong ratios in splits that are too small for `action_without_move` to notice."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ import numpy as np
 
 from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.findings import DAILY_MOVE, Finding
-from indexsmith.files.rows import LISTED, shown
+from indexsmith.files.rows import LISTED, value_text
 
 
 def inverted_splits(evidence: Evidence) -> Iterator[Finding]:
@@ -22,7 +22,7 @@ def inverted_splits(evidence: Evidence) -> Iterator[Finding]:
             message = (
                 f"{evidence.place(row)}: the close went from {row['previous']:.6g} to "
                 f"{market.close[row['row'], row['column']]:.6g}, which fits a ratio of {1 / row['ratio']:.6g} and not "
-                f"{shown(row['ratio'])}. The ratio is new shares per old share: if it is inverted, correct it"
+                f"{value_text(row['ratio'])}. The ratio is new shares per old share: if it is inverted, correct it"
             )
             yield evidence.about_action("unlikely_split", message, row, abs(math.expm1(row["miss"])))
 

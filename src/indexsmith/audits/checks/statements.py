@@ -1,4 +1,4 @@
-"""Statements whose dates say that they are not annual, or that they were known too soon."""
+"""These checks find statements whose dates say that they are not annual, or that they were known too soon."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.findings import Finding
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 from indexsmith.files.rows import LISTED
 
 _PART_OF_A_YEAR = pd.Timedelta(days=200)
@@ -50,12 +50,15 @@ def known_too_soon(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _findings(evidence: Evidence, kind: str, rows: pd.DataFrame, told: str) -> Iterator[Finding]:
-    """Make one finding for each security, or one in all if they are many. Each names its latest row."""
+    """Yield one finding for each security in these statements, or one in all if they are many.
+
+    Each names its latest row.
+    """
     rows = rows.sort_values("published_on", kind="stable")
     security_ids = sorted(rows["security_id"].unique())
     if len(security_ids) > LISTED:
         latest = rows.iloc[-1]
-        message = f"{evidence.place(latest)} and {len(rows) - 1:,} more, of {some(security_ids)}: {told}"
+        message = f"{evidence.place(latest)} and {len(rows) - 1:,} more, of {first_few(security_ids)}: {told}"
         yield Finding(kind, message, date=latest["published_on"].date(), securities=tuple(security_ids))
         return
     others = rows["security_id"].value_counts() - 1

@@ -1,4 +1,4 @@
-"""The terms of corporate actions: prices far from the close, cells that nothing uses, and one event given twice."""
+"""These checks look at the terms of corporate actions: odd prices, unused cells, and one event given twice."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ import pandas as pd
 from indexsmith.audits.checks.evidence import Evidence, records
 from indexsmith.core.arrays import Floats
 from indexsmith.core.findings import DAILY_MOVE, Finding
-from indexsmith.files.rows import LISTED, shown
+from indexsmith.files.rows import LISTED, value_text
 from indexsmith.market.actions import EXITS, SPLITS
 
 _CASH = ("dividend", "special_dividend")
@@ -32,7 +32,7 @@ _PAID_BEFORE_EX_DATE = 0.25
 
 
 def unlikely_prices(evidence: Evidence) -> Iterator[Finding]:
-    """Every price in an action, against the close of the security that it is a price of."""
+    """Find a price in an action that is far from the close of the security that it is a price of."""
     market, axes = evidence.market, evidence.axes
     for row in records(evidence.actions[evidence.actions["own_price"].notna()]):
         kind, own = row["type"], row["column"]
@@ -51,8 +51,8 @@ def unlikely_prices(evidence: Evidence) -> Iterator[Finding]:
             continue
         in_cents = factor > 0 and abs(abs(math.log10(factor)) - 2) < 0.25
         message = (
-            f"{evidence.place(row)}: the price {shown(row['price'])} of this {kind} is {factor:.3g} times the close of "
-            f"{market.ids[priced]} on {axes.date(day)}, {market.close[day, priced]:.6g}. "
+            f"{evidence.place(row)}: the price {value_text(row['price'])} of this {kind} is {factor:.3g} times the "
+            f"close of {market.ids[priced]} on {axes.date(day)}, {market.close[day, priced]:.6g}. "
             + ("This is a likely unit error, such as cents for dollars: correct it" if in_cents else "")
             + ("" if in_cents else "Check the figure, its unit and its currency")
         )
@@ -62,25 +62,31 @@ def unlikely_prices(evidence: Evidence) -> Iterator[Finding]:
 
 
 def unlikely_dividends(evidence: Evidence) -> Iterator[Finding]:
-    """One that is many times its neighbours and leaves no mark on the close. A larger one is a `unit_error`."""
+    """Find a dividend that is many times its neighbours, and that the close does not fall by.
+
+    A larger one is a `unit_error`.
+    """
     paid = evidence.actions[(evidence.actions["type"] == "dividend") & (evidence.actions["amount"] > 0)]
     share = paid["own_amount"] / paid["previous"]
     by_security = share.groupby(paid["column"])
     usual = np.fmax(by_security.shift(1), by_security.shift(-1))
     odd = (share > 2 * _OTHER_UNIT * usual) & share.between(DAILY_MOVE, 0.25) & (paid["row"] <= evidence.axes.last)
     for row in records(paid.assign(share=share, times=share / usual)[odd]):
-        fall = _fall(evidence, row["row"], row["row"], row["column"])
+        fall = _fall_on_two_days(evidence, row["row"], row["row"], row["column"])
         without_move = row["share"] > 0.08 and abs(fall) < row["share"] / 4  # `action_without_move` has those.
         if fall < row["share"] / 2 and not without_move:
             message = (
-                f"{evidence.place(row)}: the dividend of {shown(row['amount'])} is {row['times']:.0f} times its usual "
-                "one, and the close did not fall by it. This is a likely unit error, such as cents: correct it"
+                f"{evidence.place(row)}: the dividend of {value_text(row['amount'])} is {row['times']:.0f} times its "
+                "usual one, and the close did not fall by it. This is a likely unit error, such as cents: correct it"
             )
             yield evidence.about_action("unlikely_price", message, row, row["share"])
 
 
 def unused_cells(evidence: Evidence) -> Iterator[Finding]:
-    """Exports fill a column for every row, so a cell that says nothing, such as a ratio of 1, passes."""
+    """Find cells that an action's type does not use.
+
+    Exports fill a column for every row, so a cell that says nothing, such as a ratio of 1, passes.
+    """
     actions = evidence.actions
     quoted_in = evidence.market.securities.currency[actions["column"].to_numpy()]
     filled = {
@@ -105,7 +111,7 @@ def unused_cells(evidence: Evidence) -> Iterator[Finding]:
             for position in group.index:
                 unused.setdefault(position, []).append(column)
     for row, columns in zip(records(actions.loc[list(unused)]), unused.values(), strict=True):
-        cells = " or ".join(f"{column} ({shown(row[column])})" for column in columns)
+        cells = " or ".join(f"{column} ({value_text(row[column])})" for column in columns)
         advice, size = "Leave it blank, or give it a row of the type that uses it", 0.0
         if row["type"] in EXITS and pd.isna(row["price"]):
             advice = "It leaves at its last close. To leave at the deal's value, give that as price"
@@ -117,7 +123,7 @@ def unused_cells(evidence: Evidence) -> Iterator[Finding]:
 
 
 def doubled_actions(evidence: Evidence) -> Iterator[Finding]:
-    """Two rows on like terms, on one day or a few days apart, unless the closes show both."""
+    """Find two actions on like terms, on one day or a few days apart, unless the closes show both."""
     actions = evidence.actions
     kind, ratio = pd.Categorical(actions["type"]), actions["ratio"].to_numpy()
     families = [kind.isin(_CASH), kind.isin(SPLITS), kind.isin(_IN_KIND), kind == "rights"]
@@ -137,7 +143,11 @@ def doubled_actions(evidence: Evidence) -> Iterator[Finding]:
         ):
             continue
         share = _share_paid(evidence, one)
-        fall = _fall(evidence, one["row"], other["row"], one["column"]) if other["row"] <= evidence.axes.last else 0
+        fall = (
+            _fall_on_two_days(evidence, one["row"], other["row"], one["column"])
+            if other["row"] <= evidence.axes.last
+            else 0
+        )
         both = 2 * share if one["type"] in _CASH else 1 - (1 - share) ** 2
         if abs(share) > DAILY_MOVE / 2 and abs(fall - both) < abs(both - share) / 3:
             continue
@@ -157,6 +167,7 @@ def revised_dividends(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _revisions(evidence: Evidence, paid: pd.DataFrame) -> Iterator[Finding]:
+    """Find the dividends of one type that are followed within days by a slightly different amount."""
     by_security = paid.groupby("column")
     change = np.abs(np.log(paid["comparable"] / by_security["comparable"].shift()))
     days_apart = by_security["row"].diff()
@@ -171,9 +182,9 @@ def _revisions(evidence: Evidence, paid: pd.DataFrame) -> Iterator[Finding]:
         if min(shares) > DAILY_MOVE / 2 and abs(fall - sum(shares)) < min(shares) / 3:
             continue
         message = (
-            f"{evidence.place(one)} and {evidence.place(other)}: the {one['type']} of {shown(one['amount'])} on "
-            f"{one['ex_date'].date()} and that of {shown(other['amount'])} on {other['ex_date'].date()} both count. If "
-            "one is a revision of the other, take the wrong row out"
+            f"{evidence.place(one)} and {evidence.place(other)}: the {one['type']} of {value_text(one['amount'])} on "
+            f"{one['ex_date'].date()} and that of {value_text(other['amount'])} on {other['ex_date'].date()} both "
+            "count. If one is a revision of the other, take the wrong row out"
         )
         finding = evidence.about_action("doubled_action", message, other, max(shares))
         days: dict[str, Any] = {"level_date": evidence.day(one["row"]), "until": evidence.day(other["row"])}
@@ -222,7 +233,7 @@ def _share_paid(evidence: Evidence, action: Any) -> float:
     return DAILY_MOVE if math.isnan(paid) else paid / action["previous"]
 
 
-def _fall(evidence: Evidence, first: int, last: int, security: int) -> float:
-    """Of the close, on those two days alone."""
+def _fall_on_two_days(evidence: Evidence, first: int, last: int, security: int) -> float:
+    """Return the share by which a security's close fell on two days together, leaving out those between."""
     close = evidence.market.close[:, security]
     return 1 - math.prod(close[day] / close[day - 1] for day in {first, last})

@@ -1,4 +1,4 @@
-"""From a text file's bytes to UTF-8."""
+"""This module converts a text file's bytes to UTF-8."""
 
 import codecs
 import re
@@ -8,7 +8,7 @@ from indexsmith.core.findings import Finding
 from indexsmith.files.read_options import ReadOptions
 
 # UTF-32 comes first, as its little-endian mark starts like that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -22,7 +22,8 @@ _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
 
 
 def to_utf8(raw: bytes, file: str, options: ReadOptions) -> tuple[bytes, list[Finding]]:
-    if encoding := _marked_encoding(raw):
+    """Return a text file's bytes as UTF-8, with a note if its encoding was assumed. An unclear one is refused."""
+    if encoding := _unicode_encoding(raw):
         return _recoded(raw, encoding, file), []
     if raw.isascii():
         return raw, []
@@ -37,16 +38,17 @@ def to_utf8(raw: bytes, file: str, options: ReadOptions) -> tuple[bytes, list[Fi
     if foreign := _NOT_WESTERN.search(raw):
         advice = options.advice("encoding", _likely_encoding(raw, foreign.start()))
         message = f"is neither UTF-8 nor Windows-1252. Save it as UTF-8, or name its encoding: if it is so, {advice}"
-        raise InputError(Problem(message, file, _line(raw, first_bad)))
+        raise InputError(Problem(message, file, _line_number(raw, first_bad)))
     if _UTF8_LETTER.search(raw):
         message = "mixes UTF-8 with another encoding. Type this row's accents again, and save the file as UTF-8"
-        raise InputError(Problem(message, file, _line(raw, first_bad)))
+        raise InputError(Problem(message, file, _line_number(raw, first_bad)))
     message = f"{file} was read as Windows-1252. If its accents come out wrong, {options.advice('encoding', '...')}"
     return _recoded(raw, "cp1252", file), [Finding("assumed_format", message, severity="info")]
 
 
-def _marked_encoding(raw: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _unicode_encoding(raw: bytes) -> str | None:
+    """Return the encoding that a file's byte order mark or its zero bytes show, or None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding
     start = raw[:400]  # UTF-16 without a mark: every other byte of a Latin header is zero.
@@ -57,19 +59,21 @@ def _marked_encoding(raw: bytes) -> str | None:
 
 
 def _recoded(raw: bytes, encoding: str, file: str) -> bytes:
+    """Return bytes of a known encoding as UTF-8, and refuse them if they are not valid in it."""
     try:
         return raw.decode(encoding).encode().removeprefix(codecs.BOM_UTF8)
     except UnicodeError as error:
         message = f"is not valid {encoding.removesuffix('-sig').upper()} text. Save it again as UTF-8"
-        raise InputError(Problem(message, file, _line(raw, getattr(error, "start", 0)))) from None
+        raise InputError(Problem(message, file, _line_number(raw, getattr(error, "start", 0)))) from None
 
 
-def _line(raw: bytes, position: int) -> int:
+def _line_number(raw: bytes, position: int) -> int:
+    """Return the number of the line that a byte is on."""
     return 1 + (raw.count(b"\n", 0, position) or raw.count(b"\r", 0, position))
 
 
 def _likely_encoding(raw: bytes, position: int) -> str:
-    """Good enough to suggest, but too often wrong on a few names to be acted on."""
+    """Return a guess at a file's encoding. It is good enough to suggest, but too often wrong to be acted on."""
     import charset_normalizer
 
     lines = raw[raw.rfind(b"\n", 0, position) + 1 :][: 2**16].splitlines()

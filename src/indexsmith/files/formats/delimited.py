@@ -1,4 +1,7 @@
-"""CSV and its kin. Arrow splits a regular file; ragged rows are padded for it, and odd quotes are split row by row."""
+"""This module splits CSV and other delimited text into columns.
+
+Arrow splits a regular file. Ragged rows are padded for it, and odd quotes are split row by row.
+"""
 
 import csv
 import io
@@ -15,9 +18,9 @@ from indexsmith.core.arrays import Flags
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.findings import Finding
 from indexsmith.files.formats.decoding import to_utf8
-from indexsmith.files.raw_sheet import HEADER_ROWS, HeaderScore, Sheet, find_header, loader
+from indexsmith.files.raw_sheet import HEADER_ROWS, HeaderScore, RawSheet, find_header, loader
 from indexsmith.files.read_options import ReadOptions
-from indexsmith.files.rows import LISTED, capped
+from indexsmith.files.rows import LISTED, with_rest_counted
 from indexsmith.files.size_limits import MAX_COLUMNS, MAX_ROWS, MAX_SHEET_CELLS
 
 _DELIMITERS = (",", ";", "\t", "|")
@@ -31,8 +34,8 @@ _Records = list[tuple[list[str], int]]
 
 
 def read_delimited(
-    raw: bytes, file: str, score: HeaderScore, options: ReadOptions, before: Sheet | None = None
-) -> Sheet:
+    raw: bytes, file: str, score: HeaderScore, options: ReadOptions, before: RawSheet | None = None
+) -> RawSheet:
     """Split a text file into columns. If it has the header of the file `before` it, no other is looked for."""
     _refuse_other_formats(raw, file)
     text, findings = to_utf8(raw, file, options)
@@ -53,10 +56,11 @@ def read_delimited(
     if columns is None:
         columns = _IrregularSplitter(delimiter, len(header), file, first_row).split(text, start, findings)
     numbers = range(first_row, first_row + len(columns[0]))
-    return Sheet(file, header, loader(columns), numbers, delimiter, [row for row, _ in above], findings)
+    return RawSheet(file, header, loader(columns), numbers, delimiter, [row for row, _ in above], findings)
 
 
 def _first_lines(text: bytes, count: int) -> list[bytes]:
+    """Return the first lines of a text, with their line endings."""
     return [line[0] for line in islice(_LINE.finditer(text, 0, _HEAD_BYTES), count)]
 
 
@@ -69,8 +73,11 @@ def _likeliest_head(text: bytes, score: HeaderScore) -> tuple[str, _Records]:
     return delimiter, heads[delimiter][: found[delimiter][1] + 1]
 
 
-def _same_head(text: bytes, before: Sheet | None) -> tuple[str, _Records] | None:
-    """Return the same, if the header is that of the file before and is no farther down."""
+def _same_head(text: bytes, before: RawSheet | None) -> tuple[str, _Records] | None:
+    """Return the delimiter and the records down to the header, if that is the header of the file before.
+
+    It is None if the header differs, or is farther down.
+    """
     if before is None or before.delimiter is None:
         return None
     # One line more, or a quote that is left open in the header would pass.
@@ -80,6 +87,7 @@ def _same_head(text: bytes, before: Sheet | None) -> tuple[str, _Records] | None
 
 
 def _refuse_other_formats(raw: bytes, file: str) -> None:
+    """Refuse a file whose first bytes show that it is no delimited text, and say what it is."""
     start = raw[:200].lstrip().lower()
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         kind = "an old-style or password-protected Excel file"
@@ -97,6 +105,7 @@ def _refuse_other_formats(raw: bytes, file: str) -> None:
 
 
 def _first_records(lines: list[bytes], delimiter: str) -> _Records:
+    """Return the records that these lines split into, each with the number of lines up to its end."""
     reader = csv.reader((line.decode(errors="replace") for line in lines), delimiter=delimiter, skipinitialspace=True)
     records = []
     try:
@@ -108,6 +117,7 @@ def _first_records(lines: list[bytes], delimiter: str) -> _Records:
 
 
 def _count_lines(text: bytes, start: int) -> int:
+    """Return how many lines a text has from `start` on, whatever its line endings."""
     ends = text.count(b"\n", start)
     if b"\r" in text:
         ends += text.count(b"\r", start) - text.count(b"\r\n", start)
@@ -115,7 +125,10 @@ def _count_lines(text: bytes, start: int) -> int:
 
 
 def _split_regular(text: bytes, start: int, delimiter: str, width: int, lines: int) -> list[pa.ChunkedArray] | None:
-    """None unless each line is one whole row. Arrow would let an unclosed quote swallow the rows after it."""
+    """Return the columns as Arrow splits them, or None unless each line is one whole row.
+
+    Arrow would let an unclosed quote swallow the rows after it.
+    """
     quoted = b'"' in text
     last_line = text[-(2**16) :].rstrip().rpartition(b"\n")[2]
     if quoted and (f'{delimiter} "'.encode() in text or last_line.count(b'"') % 2):
@@ -137,7 +150,7 @@ def _split_regular(text: bytes, start: int, delimiter: str, width: int, lines: i
 
 
 class _IrregularSplitter:
-    """Block by block, so that one odd row of millions costs little."""
+    """This splitter handles ragged rows and odd quotes, block by block, so that one odd row costs little."""
 
     def __init__(self, delimiter: str, width: int, file: str, first_row: int) -> None:
         self.delimiter, self.width, self.file, self.first_row = delimiter, width, file, first_row
@@ -148,19 +161,22 @@ class _IrregularSplitter:
         self.too_long = 0
 
     def split(self, text: bytes, start: int, findings: list[Finding]) -> list[pa.ChunkedArray]:
+        """Return the text's columns. Short rows are padded, with a warning, and long ones are refused."""
         for block in _blocks(text, start):
             lines = _count_lines(block, 0)
-            if regular := _split_regular(block, 0, self.delimiter, self.width, lines) or self._padded(block, lines):
+            if regular := _split_regular(block, 0, self.delimiter, self.width, lines) or self._split_padded(
+                block, lines
+            ):
                 for chunks, column in zip(self.chunks, regular, strict=True):
                     chunks += column.chunks
                 self.last_row += len(regular[0])
                 continue
             records = _records(block, self.delimiter, self.file, self.last_row + 1)
-            while batch := list(map(self._fitted, islice(records, 1 + _BATCH_CELLS // self.width))):
+            while batch := list(map(self._fit_to_header, islice(records, 1 + _BATCH_CELLS // self.width))):
                 for chunks, cells in zip(self.chunks, zip(*batch, strict=True), strict=True):
                     chunks.append(pa.array([cell or None for cell in cells], pa.string()))
         if self.problems:
-            raise InputError(capped(self.problems, self.too_long))
+            raise InputError(with_rest_counted(self.problems, self.too_long))
         if self.short == [self.last_row] != [self.first_row] and not text.endswith((b"\n", b"\r")):
             message = "stops in the middle of this row, as if it had been cut short. Copy it again, or finish the row"
             raise InputError(Problem(message, self.file, self.last_row))
@@ -170,8 +186,11 @@ class _IrregularSplitter:
             findings.append(Finding("short_row", message))
         return [pa.chunked_array(chunks, pa.string()) for chunks in self.chunks]
 
-    def _padded(self, block: bytes, lines: int) -> list[pa.ChunkedArray] | None:
-        """Split by Arrow once every line has been given as many cells as the longest. None if a row is too long."""
+    def _split_padded(self, block: bytes, lines: int) -> list[pa.ChunkedArray] | None:
+        """Return a block's columns, split by Arrow once every line has been padded to as many cells as the longest.
+
+        It is None if that cannot be done, as when a row is too long.
+        """
         text = np.frombuffer(block.replace(b"\r\n", b"\n").removesuffix(b"\n") + b"\n", np.uint8)
         ends, is_delimiter = np.flatnonzero(text == ord("\n")), text == ord(self.delimiter)
         if b'"' in block:
@@ -183,13 +202,14 @@ class _IrregularSplitter:
         padded = np.insert(text, ends.repeat(width - counts), ord(self.delimiter)).tobytes()
         if not (columns := _split_regular(padded, 0, self.delimiter, width, lines)):
             return None
-        if any(_filled(cells).any() for cells in columns[self.width :]):
+        if any(_is_filled(cells).any() for cells in columns[self.width :]):
             return None
-        more_than_a_footnote = np.any([np.zeros(lines, bool), *map(_filled, columns[1 : self.width])], axis=0)
+        more_than_a_footnote = np.any([np.zeros(lines, bool), *map(_is_filled, columns[1 : self.width])], axis=0)
         self.short += (self.last_row + 1 + np.flatnonzero((counts < self.width) & more_than_a_footnote)).tolist()
         return columns[: self.width]
 
-    def _fitted(self, record: list[str]) -> tuple[str, ...]:
+    def _fit_to_header(self, record: list[str]) -> tuple[str, ...]:
+        """Return a record with exactly as many cells as the header, and note it if it had too few or too many."""
         self.last_row += 1
         if len(record) < self.width:
             if any(map(str.strip, record[1:])):  # One cell alone is a footnote.
@@ -206,11 +226,13 @@ class _IrregularSplitter:
         return tuple(record[: self.width])
 
 
-def _filled(cells: pa.ChunkedArray) -> Flags:
+def _is_filled(cells: pa.ChunkedArray) -> Flags:
+    """Return whether each cell has anything but spaces."""
     return ~pc.utf8_is_space(cells).fill_null(True).to_numpy()
 
 
 def _blocks(text: bytes, start: int) -> Iterator[bytes]:
+    """Yield a text in blocks that each end at the end of a row."""
     while start < len(text):
         end = text.find(b"\n", start + _BLOCK_BYTES) + 1
         if not end or text.count(b'"', start, end) % 2:  # The line break may be within a cell.
@@ -220,7 +242,10 @@ def _blocks(text: bytes, start: int) -> Iterator[bytes]:
 
 
 def _records(body: bytes, delimiter: str, file: str, first_row: int) -> Iterator[list[str]]:
-    """Quotes may be loose within a line, but a cell that runs over several must be quoted properly."""
+    """Yield each record of a text, and refuse a quote that is never closed.
+
+    Quotes may be loose within a line, but a cell that runs over several must be quoted properly.
+    """
     consumed: list[str] = []
 
     def lines() -> Iterator[str]:

@@ -1,4 +1,7 @@
-"""TOML and JSON that users write. Nesting beyond the limit is refused, as the code that walks it is recursive."""
+"""This module parses the TOML and JSON that users write.
+
+Nesting beyond the limit is refused, as the code that walks it is recursive.
+"""
 
 import re
 import tomllib
@@ -27,11 +30,13 @@ def parse_shallow(parse: Callable[[_Text], Any], text: _Text, file: str) -> Any:
 
 
 def parse_toml(text: str, file: str) -> dict[str, Any]:
+    """Return the content of a TOML text, and refuse it if it nests too deep."""
     if _LONG_DOTTED_KEY.search(text):  # Parsing a key like a.b.c takes memory by the square of its parts.
         raise _too_deep(file)
     return parse_shallow(tomllib.loads, text, file)
 
 
 def _too_deep(file: str) -> InputError:
+    """Return the error for a file that nests deeper than the limit."""
     message = f"nests deeper than the limit of {MAX_DEPTH} levels. Look for brackets or dotted keys that repeat"
     return InputError(Problem(message, file))

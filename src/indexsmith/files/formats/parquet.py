@@ -1,4 +1,4 @@
-"""Parquet files. Only the columns that are asked for are read, and each is measured before it is written out.
+"""This module reads Parquet files. Only the columns that are asked for are read, and each is measured first.
 
 A dictionary, a run or a shared prefix lets a few bytes stand for any amount of data, whatever sizes the file states.
 """
@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.files.formats.unpacking import check_expansion, damaged
-from indexsmith.files.raw_sheet import Sheet
+from indexsmith.files.raw_sheet import RawSheet
 from indexsmith.files.size_limits import FREE_EXPANSION_BYTES, FREE_ROW_BYTES, MAX_COLUMNS, most_rows
 
 _STRINGS = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
@@ -22,14 +22,16 @@ _NUMBER_BYTES = 8
 _ROWS_FOR_THREADS = 2**16
 
 
-def read_parquet(source: Path | bytes, file: str, size: int) -> Sheet:
+def read_parquet(source: Path | bytes, file: str, size: int) -> RawSheet:
+    """Return a Parquet file as a sheet whose columns are read when they are asked for."""
     with _refusing_damage(file):
         parquet = _Parquet(source, file, size)
-    return Sheet(file, parquet.names, parquet.load, range(1, 1 + parquet.rows))
+    return RawSheet(file, parquet.names, parquet.load, range(1, 1 + parquet.rows))
 
 
 @contextmanager
 def _refusing_damage(file: str) -> Iterator[None]:
+    """Turn any failure to read a Parquet file into an error that says that it is damaged."""
     try:
         yield
     except InputError:
@@ -39,6 +41,8 @@ def _refusing_damage(file: str) -> Iterator[None]:
 
 
 class _Parquet:
+    """This class reads the columns of one Parquet file, within the size limits."""
+
     def __init__(self, source: Path | bytes, file: str, size: int) -> None:
         self._source, self._file, self._size = source, file, size
         with self._stream() as stream:
@@ -63,9 +67,11 @@ class _Parquet:
         ]
 
     def _stream(self) -> pa.NativeFile:
+        """Open the file, or its bytes, for reading."""
         return pa.BufferReader(self._source) if isinstance(self._source, bytes) else pa.OSFile(bytes(self._source))
 
     def _read(self, fields: Sequence[pa.Field]) -> dict[str, pa.ChunkedArray]:
+        """Return these columns by name, and refuse the file if they would unpack beyond the limit."""
         if not fields:
             return {}
         names, encoded = [field.name for field in fields], [field.name for field in fields if self._is_encoded(field)]
@@ -79,7 +85,7 @@ class _Parquet:
             )
             unpacked = 0
             for size in (size for name in names if name not in encoded for size in self._sizes(reader, name)):
-                self._check(unpacked := unpacked + size)
+                self._check_unpacked_size(unpacked := unpacked + size)
             # Group by group, as one array for a whole column would be grown, and so copied, several times.
             threads = self.rows > _ROWS_FOR_THREADS
             pieces = [reader.read_row_group(group, names, threads) for group in range(len(self._groups))]
@@ -87,12 +93,14 @@ class _Parquet:
         cells.validate(full=True)
         if cells.num_rows != self.rows:
             raise ValueError(f"{cells.num_rows:,} of its {self.rows:,} rows are there")
-        self._check(unpacked + sum(_decoded_size(chunk) for name in encoded for chunk in cells[name].chunks))
+        self._check_unpacked_size(
+            unpacked + sum(_decoded_size(chunk) for name in encoded for chunk in cells[name].chunks)
+        )
         binary = {field.name: field.type for field in fields if field.type in _STRINGS[2:]}
         return {name: cells[name].cast(binary[name]) if name in binary else cells[name] for name in names}
 
     def _is_encoded(self, field: pa.Field) -> bool:
-        """Say whether Arrow can read it as a dictionary, in which each different text is held once."""
+        """Return whether Arrow can read a column as a dictionary, in which each different text is held once."""
         if (field.type.value_type if pa.types.is_dictionary(field.type) else field.type) not in _STRINGS:
             return False
         at = self._stored_at[field.name]
@@ -109,7 +117,8 @@ class _Parquet:
             rows_at_once = max(1, FREE_EXPANSION_BYTES // longest)
             yield from (batch.nbytes for batch in reader.iter_batches(rows_at_once, [number], [name], False))
 
-    def _check(self, unpacked: int) -> None:
+    def _check_unpacked_size(self, unpacked: int) -> None:
+        """Refuse the file if so many unpacked bytes are beyond the limit for its size."""
         check_expansion(self._file, self._size, unpacked - FREE_ROW_BYTES * self.rows)
 
 

@@ -1,4 +1,4 @@
-"""A file's bytes, unpacked within the limits."""
+"""This module reads a file's bytes, and unpacks them within the limits."""
 
 import gzip
 import zlib
@@ -11,6 +11,7 @@ _BLOCK = 2**22
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's bytes, unpacked if it is gzipped. A file beyond the size limits is refused."""
     size = path.stat().st_size
     if size > MAX_FILE_BYTES:
         message = f"is larger than the limit of {MAX_FILE_BYTES // 2**30} GB: split it into several files in a folder"
@@ -31,6 +32,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def check_expansion(file: str, packed: int, unpacked: int) -> None:
+    """Refuse a compressed file that unpacks to more than the limit for its size."""
     if unpacked > (most := most_unpacked(packed)):
         message = (
             f"unpacks to more than {most // 2**20:,} MB, the limit for a compressed file of its size. "
@@ -40,5 +42,6 @@ def check_expansion(file: str, packed: int, unpacked: int) -> None:
 
 
 def damaged(file: str, kind: str, error: BaseException) -> InputError:
+    """Return the error for a file of some format that is damaged or cut short."""
     reason = " ".join(str(error).split())[:150]
     return InputError(Problem(f"is damaged, or is not a whole {kind} file ({reason}). Save or copy it again", file))

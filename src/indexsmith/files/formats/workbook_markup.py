@@ -1,4 +1,4 @@
-"""What calamine does not tell of an xlsx file: a sheet's size before it is read, and what some cells display.
+"""This module reads from an xlsx file's XML what calamine does not tell: a sheet's size, and what some cells display.
 
 It reads an error as a blank, 5% as 0.05 and 000123 as 123, and it takes memory for every cell up to the farthest.
 It also copies a text that is stored once into each cell that has it.
@@ -29,6 +29,8 @@ Place = tuple[int, int]
 
 @dataclass
 class Markup:
+    """`Markup` holds a worksheet's size, and the errors and number formats of its cells."""
+
     height: int = 0
     width: int = 0
     long_text_bytes: int = 0
@@ -40,7 +42,8 @@ class Markup:
 
 
 def sheet_markup(book: zipfile.ZipFile, sheet_name: str) -> Markup:
-    markup, styles = Markup(), _telling_styles(book)
+    """Return one worksheet's size, error cells and number formats, by scanning its XML."""
+    markup, styles = Markup(), _percent_and_padded_styles(book)
     styled = re.compile(_CELL + rb"[^>]*\bs=[\"'](" + b"|".join(styles) + rb")[\"'][^>]*(?<!/)>")
     long_texts = _long_texts(book)
     for block in _blocks(book, _sheet_part(book, sheet_name)):
@@ -49,12 +52,12 @@ def sheet_markup(book: zipfile.ZipFile, sheet_name: str) -> Markup:
         if places := _FILLED.findall(block):
             letters, rows = map(set, zip(*places, strict=True))
             markup.height = max(markup.height, *map(int, rows))
-            markup.width = max(markup.width, *(_column(each) + 1 for each in letters))
+            markup.width = max(markup.width, *(_column_number(each) + 1 for each in letters))
         for pattern, sign, prefix in ((_ERROR, b"#", ""), (_UNCALCULATED, b"f>", "#UNCALCULATED =")):
             for column, row, text in pattern.findall(block) if sign in block else ():
-                markup.texts[int(row) - 1, _column(column)] = prefix + text.decode(errors="replace")
+                markup.texts[int(row) - 1, _column_number(column)] = prefix + text.decode(errors="replace")
         for column, row, style in styled.findall(block) if styles else ():
-            markup.formats[int(row) - 1, _column(column)] = styles[style]
+            markup.formats[int(row) - 1, _column_number(column)] = styles[style]
     return markup
 
 
@@ -65,12 +68,13 @@ def _long_texts(book: zipfile.ZipFile) -> dict[int, int]:
     return {number: end - start for number, (start, end) in enumerate(bounds) if end - start > _LONG_TEXT_BYTES}
 
 
-def _column(letters: bytes) -> int:
+def _column_number(letters: bytes) -> int:
+    """Return the number of a column such as `AB`, counted from 0."""
     return sum((letter - 64) * 26**power for power, letter in enumerate(letters.upper()[:-9:-1])) - 1
 
 
 def _blocks(book: zipfile.ZipFile, part: str) -> Iterator[bytes]:
-    """Each ends at the end of a row, so that no cell is cut."""
+    """Yield a worksheet's XML in blocks that each end at the end of a row, so that no cell is cut."""
     rest = b""
     with book.open(part) as stream:
         while block := stream.read(_BLOCK):
@@ -80,6 +84,7 @@ def _blocks(book: zipfile.ZipFile, part: str) -> Iterator[bytes]:
 
 
 def _sheet_part(book: zipfile.ZipFile, sheet_name: str) -> str:
+    """Return the path of a worksheet's XML within the workbook."""
     sheets = ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     links = {sheet.get("name"): value for sheet in sheets for key, value in sheet.attrib.items() if key.endswith("}id")}
     relations = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
@@ -87,7 +92,8 @@ def _sheet_part(book: zipfile.ZipFile, sheet_name: str) -> str:
     return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
 
 
-def _telling_styles(book: zipfile.ZipFile) -> dict[bytes, str]:
+def _percent_and_padded_styles(book: zipfile.ZipFile) -> dict[bytes, str]:
+    """Return the cell styles that show a number as a percentage or with leading zeros, by their numbers."""
     if "xl/styles.xml" not in book.namelist():
         return {}
     root = ElementTree.fromstring(book.read("xl/styles.xml"))

@@ -1,4 +1,4 @@
-"""xlsx files. A table may run on over several sheets, each with the header."""
+"""This module reads xlsx files. A table may run on over several sheets, each with the header."""
 
 import datetime as dt
 import io
@@ -15,15 +15,16 @@ from indexsmith.core.findings import Finding
 from indexsmith.files.columns import plain_name
 from indexsmith.files.formats.unpacking import check_expansion, damaged
 from indexsmith.files.formats.workbook_markup import sheet_markup
-from indexsmith.files.raw_sheet import HEADER_ROWS, MIXED, HeaderScore, Sheet, find_header, loader
+from indexsmith.files.raw_sheet import HEADER_ROWS, MIXED, HeaderScore, RawSheet, find_header, loader
 from indexsmith.files.read_options import ReadOptions
-from indexsmith.files.rows import shown
+from indexsmith.files.rows import value_text
 from indexsmith.files.size_limits import MAX_SHEET_CELLS
 
 _Grid = list[list[Any]]
 
 
-def read_workbook(raw: bytes, file: str, score: HeaderScore, options: ReadOptions, table_name: str) -> list[Sheet]:
+def read_workbook(raw: bytes, file: str, score: HeaderScore, options: ReadOptions, table_name: str) -> list[RawSheet]:
+    """Return the sheets of a workbook whose headers fit the table best. The others are reported."""
     try:
         grids = _grids(raw, file, options, table_name)
     except (InputError, KeyboardInterrupt):
@@ -45,6 +46,7 @@ def read_workbook(raw: bytes, file: str, score: HeaderScore, options: ReadOption
 
 
 def _grids(raw: bytes, file: str, options: ReadOptions, table_name: str) -> dict[str, _Grid]:
+    """Return the cells of each worksheet that may hold the table, by name, once the size limits are checked."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     archive = zipfile.ZipFile(io.BytesIO(raw))
@@ -90,6 +92,7 @@ def _grids(raw: bytes, file: str, options: ReadOptions, table_name: str) -> dict
 
 
 def _displayed(value: Any, code: str) -> Any:
+    """Return a number as its cell displays it, which is as a percentage or with leading zeros."""
     if type(value) not in (int, float):
         return value
     if code != "%":
@@ -99,15 +102,17 @@ def _displayed(value: Any, code: str) -> Any:
     return f"{int(whole + fraction)}e-{len(fraction)}%" if fraction else f"{whole}%"
 
 
-def _sheet(grid: _Grid, file: str, score: HeaderScore) -> Sheet:
-    top = [[_text(cell) or shown(cell) for cell in row] for row in grid[:HEADER_ROWS]]
+def _sheet(grid: _Grid, file: str, score: HeaderScore) -> RawSheet:
+    """Return a worksheet's cells as a sheet, from its header down."""
+    top = [[_text(cell) or value_text(cell) for cell in row] for row in grid[:HEADER_ROWS]]
     _, position = find_header(top, score)
     body = grid[position + 1 :]
-    columns = [_column(cells) for cells in (zip(*body, strict=True) if body else [()] * len(top[position]))]
-    return Sheet(file, top[position], loader(columns), range(position + 2, len(grid) + 1), above=top[:position])
+    columns = [_mixed_column(cells) for cells in (zip(*body, strict=True) if body else [()] * len(top[position]))]
+    return RawSheet(file, top[position], loader(columns), range(position + 2, len(grid) + 1), above=top[:position])
 
 
 def _text(cell: Any) -> str | None:
+    """Return the text of a cell that is no number or date, or else None."""
     if isinstance(cell, str):
         return cell if cell.strip() else None
     if isinstance(cell, bool):
@@ -117,7 +122,8 @@ def _text(cell: Any) -> str | None:
     return cell.isoformat() if isinstance(cell, dt.time) else None
 
 
-def _column(cells: Sequence[Any]) -> pa.ChunkedArray:
+def _mixed_column(cells: Sequence[Any]) -> pa.ChunkedArray:
+    """Return a worksheet's column as an Arrow one in which each cell keeps its own type."""
     kinds = set(map(type, cells))
     nothing = [None] * len(cells)
     texts = nothing if kinds <= {float, dt.date} else list(map(_text, cells))

@@ -1,1 +1,1 @@
-"""From a column of cells to dates, numbers, text or flags."""
+"""This package reads a column of cells as dates, numbers, text or flags."""

@@ -1,4 +1,4 @@
-"""One date as people write it. A time of day and a time zone are dropped, so the date is the one written."""
+"""This module parses one date as people write it. A time of day and a time zone are dropped, and never applied."""
 
 import datetime as dt
 import re
@@ -31,6 +31,7 @@ _NAME, _DAY, _YEAR = r"(?P<month>[a-zäéû]{3,10})\.?", r"(?P<day>\d\d?)(?:st|n
 
 
 def _pattern(date: str) -> re.Pattern[str]:
+    """Compile the pattern of a date, allowing a weekday before it and a time after it."""
     return re.compile(_WEEKDAY + date + _TIME, re.ASCII)
 
 
@@ -47,14 +48,15 @@ _SERIAL = re.compile(r"(\d{5}|2958465)(?:[.,]\d+)?", re.ASCII)
 _SERIAL_EPOCH = dt.date(1899, 12, 30)
 
 
-class Unordered(NamedTuple):
-    """A date such as 04/03/25, which means nothing until the order of its parts is known."""
+class AmbiguousDate(NamedTuple):
+    """An ambiguous date, such as 04/03/25, means nothing until the order of its parts is known."""
 
     first: str
     second: str
     third: str
 
     def read(self, order: str) -> dt.date | None:
+        """Return the date that this is when its parts are in that order, or None if there is no such date."""
         first, second, third = self
         if order == "year_first":
             return _date(first, int(second), int(third)) if len(first) == len(third) == 2 else None
@@ -62,25 +64,26 @@ class Unordered(NamedTuple):
 
 
 def is_dotted(text: str) -> bool:
-    """Those who write the month first do not write dots."""
+    """Return whether a date is written with dots, as those who put the month first never do."""
     return bool(_DOTTED.search(text))
 
 
-def parse_date(text: str) -> dt.date | Unordered | None:
-    """None if it is no date."""
+def parse_date(text: str) -> dt.date | AmbiguousDate | None:
+    """Return the date that a text gives, its parts if their order is in doubt, or None if it is no date."""
     text = " ".join(unicodedata.normalize("NFKC", text).lower().split())
     for pattern in _CERTAIN:
         if found := pattern.fullmatch(text):
             month = int(found["month"]) if found["month"].isdigit() else _MONTHS.get(found["month"], 0)
             return _date(found["year"], month, int(found["day"]))
     if found := _NUMERIC.fullmatch(text):
-        return Unordered(*found.groups())
+        return AmbiguousDate(*found.groups())
     if found := _SERIAL.fullmatch(text):
         return _SERIAL_EPOCH + dt.timedelta(days=int(found[1]))
     return None
 
 
 def _date(year: str, month: int, day: int) -> dt.date | None:
+    """Return the date with these parts, or None if there is none. The year may have two digits."""
     number = int(year)
     if len(year) == 2:  # Up to ten years ahead, for end dates; any later is the last century's.
         latest = today().year + 10

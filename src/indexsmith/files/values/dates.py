@@ -1,4 +1,4 @@
-"""A file's dates. The order of day and month is decided once, from all of them and the trading calendar."""
+"""This module reads a file's dates. The order of day and month is decided once, from them all and the calendar."""
 
 import datetime as dt
 from collections.abc import Collection, Mapping, Sequence
@@ -14,11 +14,11 @@ from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.findings import Finding
 from indexsmith.core.trading_days import EARLIEST_YEAR, LATEST_YEAR, TradingCalendar, today
 from indexsmith.files.columns import Column
-from indexsmith.files.raw_sheet import Sheet, extremes, is_text, parts
+from indexsmith.files.raw_sheet import RawSheet, extremes, is_text, parts_by_type
 from indexsmith.files.read_options import DATE_ORDERS, ReadOptions
-from indexsmith.files.rows import Fault, shown, written
-from indexsmith.files.values.date_spellings import Unordered, is_dotted, parse_date
-from indexsmith.files.values.distinct import Distinct, trim
+from indexsmith.files.rows import Fault, cell_text, value_text
+from indexsmith.files.values.date_spellings import AmbiguousDate, is_dotted, parse_date
+from indexsmith.files.values.distinct import DistinctValues, trim
 from indexsmith.files.values.placeholders import is_placeholder
 
 _FIRST, _LAST = dt.date(EARLIEST_YEAR + 1, 1, 1), dt.date(LATEST_YEAR - 1, 12, 31)
@@ -26,31 +26,34 @@ _parsed = lru_cache(maxsize=2**16)(parse_date)  # A folder of downloads has the 
 
 
 class DateReader:
-    """Reads the date columns of one file, or of several whose `order` of day and month is known."""
+    """A date reader reads the date columns of one file, or of several whose `order` of day and month is known."""
 
     def __init__(
         self,
-        sheet: Sheet,
+        sheet: RawSheet,
         cells: Mapping[Column, pa.ChunkedArray],
         headers: Mapping[str, str],
         options: ReadOptions,
         order: str | None = None,
     ) -> None:
         self.sheet, self.cells, self.headers, self.options = sheet, cells, headers, options
-        self._parts = {column: [_typed_or_distinct(part) for part in parts(each)] for column, each in cells.items()}
-        self._unordered: dict[Column, dict[Unordered, str]] = {column: {} for column in cells}
+        self._parts = {
+            column: [_typed_or_distinct(part) for part in parts_by_type(each)] for column, each in cells.items()
+        }
+        self._unordered: dict[Column, dict[AmbiguousDate, str]] = {column: {} for column in cells}
         for column, column_parts in self._parts.items():
             for part in column_parts:
-                for text in part.values.to_pylist() if isinstance(part, Distinct) else ():
-                    if text and isinstance(date := _parsed(trim(text)), Unordered):
+                for text in part.values.to_pylist() if isinstance(part, DistinctValues) else ():
+                    if text and isinstance(date := _parsed(trim(text)), AmbiguousDate):
                         self._unordered[column][date] = text
         self.order = order or options.date_order or self._decide_order()
 
     def read(self, column: Column) -> tuple[pa.ChunkedArray, list[Fault]]:
+        """Return one column as dates, and a fault for the cells that are no dates or are out of range."""
         results: list[pa.ChunkedArray] = []
         faults: list[Fault] = []
         for part in self._parts[column]:
-            if isinstance(part, Distinct):
+            if isinstance(part, DistinctValues):
                 dates, refused = part.read(column.name, self._parse, pa.date32())
                 part, faults = part.spread(dates), faults + refused
             elif self._unordered[column] and pc.max(pc.day(part)).as_py() <= 12:
@@ -73,23 +76,30 @@ class DateReader:
         return dates, faults
 
     def _parse(self, text: str) -> dt.date | None:
+        """Return one cell's date, or None for a blank. Anything else raises a ValueError."""
         if is_placeholder(text):
             return None
         date = _parsed(text)
-        if isinstance(date, Unordered):
+        if isinstance(date, AmbiguousDate):
             if (date := date.read(self.order)) is None:
                 why = "as declared" if self.options.date_order else "like the file's other dates"
-                raise ValueError(f"is not a date with the {_words(self.order)}, {why}")
+                raise ValueError(f"is not a date with the {_order_text(self.order)}, {why}")
         elif date is None:
             raise ValueError("is not a date: write it as year-month-day, such as 2025-03-04")
         return date
 
     def _decide_order(self) -> str:
+        """Return the order of day, month and year that fits the file's dates, and refuse it if several do.
+
+        If the dates are all trading days in only one of those orders, that one wins.
+        """
         spelt = [(column, date) for column, dates in self._unordered.items() for date in dates]
         readings = {order: [date.read(order) for _, date in spelt] for order in DATE_ORDERS}
         failures = {order: dates.count(None) for order, dates in readings.items()}
         # Nearly any date with two digits for the year can be read year first, but then they scatter over decades.
-        if 2 * _span(readings["year_first"]) >= min(_span(readings["day_first"]), _span(readings["month_first"])):
+        if 2 * _days_spanned(readings["year_first"]) >= min(
+            _days_spanned(readings["day_first"]), _days_spanned(readings["month_first"])
+        ):
             del failures["year_first"]
         fitting = [order for order, count in failures.items() if count == min(failures.values())]
         dotted = all(is_dotted(text) for texts in self._unordered.values() for text in texts.values())
@@ -103,32 +113,33 @@ class DateReader:
         on_open_days = [
             order
             for order in fitting
-            if _all_open([d for (c, _), d in zip(spelt, readings[order], strict=True) if c.trading_days and d])
+            if _are_trading_days([d for (c, _), d in zip(spelt, readings[order], strict=True) if c.trading_days and d])
         ]
         monthly = any(len(spelt) > 1 and all(d and d.day == 1 for d in readings[order]) for order in fitting)
         if len(on_open_days) == 1 and not monthly:
             order = on_open_days[0]
             message = (
-                f"{self.sheet.file}: dates were read with the {_words(order)} ({self._unordered[column][example]} is "
-                f"{example.read(order)}), as only then are they all trading days"
+                f"{self.sheet.file}: dates were read with the {_order_text(order)} ({self._unordered[column][example]} "
+                f"is {example.read(order)}), as only then are they all trading days"
             )
             self.sheet.findings.append(Finding("assumed_format", message, severity="info"))
             return order
-        meanings = " or ".join(f"{example.read(order)} ({_words(order)})" for order in fitting)
+        meanings = " or ".join(f"{example.read(order)} ({_order_text(order)})" for order in fitting)
         message = (
             f"is ambiguous: it may be {meanings}, and the file's dates fit both readings. "
             f"To declare the order, {self.options.advice('date_order', *fitting)}"
         )
         raise InputError(self._problem(column, example, message))
 
-    def _problem(self, column: Column, date: Unordered, message: str) -> Problem:
+    def _problem(self, column: Column, date: AmbiguousDate, message: str) -> Problem:
+        """Return a problem that points at the first cell with this date."""
         text = self._unordered[column][date]
-        position = pc.index(parts(self.cells[column])[0].cast(pa.string()), text).as_py()
+        position = pc.index(parts_by_type(self.cells[column])[0].cast(pa.string()), text).as_py()
         return Problem(message, self.sheet.file, int(self.sheet.numbers[position]), self.headers[column.name], text)
 
 
 def read_leniently(
-    sheet: Sheet,
+    sheet: RawSheet,
     column: Column,
     cells: Mapping[Column, pa.ChunkedArray],
     headers: Mapping[str, str],
@@ -145,14 +156,15 @@ def read_leniently(
         unread = np.unique(np.concatenate([fault.positions for fault in faults]))
         more = f" and {len(unread) - 1:,} more" if len(unread) > 1 else ""
         message = (
-            f"{sheet.file}, row {sheet.numbers[unread[0]]}{more}: {shown(written(cells[column][unread[0]]))!r} in "
-            f"{headers[column.name]!r} is not a usable date, and is read as blank"
+            f"{sheet.file}, row {sheet.numbers[unread[0]]}{more}: {value_text(cell_text(cells[column][unread[0]]))!r} "
+            f"in {headers[column.name]!r} is not a usable date, and is read as blank"
         )
         sheet.findings.append(Finding("unread_date", message, severity="info"))
     return dates
 
 
-def _typed_or_distinct(cells: pa.ChunkedArray) -> pa.ChunkedArray | Distinct:
+def _typed_or_distinct(cells: pa.ChunkedArray) -> pa.ChunkedArray | DistinctValues:
+    """Return a column as dates if Arrow can convert it, or else its distinct texts, to parse one by one."""
     if cells.type == pa.date32():
         return cells
     if pa.types.is_date(cells.type) or pa.types.is_timestamp(cells.type):
@@ -162,19 +174,22 @@ def _typed_or_distinct(cells: pa.ChunkedArray) -> pa.ChunkedArray | Distinct:
         with suppress(pa.ArrowInvalid):
             cells.slice(0, 1).cast(pa.date32())  # A cast that fails still tries every cell, and slowly.
             return cells.cast(pa.date32())
-    return Distinct(cells)
+    return DistinctValues(cells)
 
 
-def _words(order: str) -> str:
+def _order_text(order: str) -> str:
+    """Return a date order in words, such as "day first"."""
     return order.replace("_", " ")
 
 
-def _span(dates: Sequence[dt.date | None]) -> float:
+def _days_spanned(dates: Sequence[dt.date | None]) -> float:
+    """Return the days from the first date to the last, or infinity if any could not be read."""
     valid = [date for date in dates if date]
     return (max(valid) - min(valid)).days if valid and len(valid) == len(dates) else float("inf")
 
 
-def _all_open(dates: Collection[dt.date]) -> bool:
+def _are_trading_days(dates: Collection[dt.date]) -> bool:
+    """Return whether all these dates are trading days."""
     known = [date for date in dates if _FIRST <= date <= today() + dt.timedelta(days=366)]
     if not known or len(known) < len(dates):
         return not dates

@@ -1,4 +1,4 @@
-"""Reading each different value of a column once: millions of rows hold only thousands of dates and ids."""
+"""This module reads each different value of a column once: millions of rows hold only thousands of dates and ids."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +11,9 @@ from indexsmith.core.arrays import Flags, Ints
 from indexsmith.files.rows import Fault
 
 
-class Distinct:
+class DistinctValues:
+    """`DistinctValues` holds a column's different values, and which of them each cell has."""
+
     def __init__(self, cells: pa.ChunkedArray) -> None:
         self.cells = cells
         encoded = cells if pa.types.is_dictionary(cells.type) else cells.dictionary_encode()
@@ -22,11 +24,11 @@ class Distinct:
         self._codes = pa.chunked_array([chunk.indices for chunk in chunks])
 
     def spread(self, results: pa.Array) -> pa.ChunkedArray:
-        """From one result for each value to one for each cell."""
+        """Return one result for each cell, given one for each different value."""
         return results.take(self._codes)
 
     def spread_text(self, results: pa.Array) -> pa.ChunkedArray:
-        """The same, kept dictionary-encoded."""
+        """Return one text for each cell, dictionary-encoded, given one for each different value."""
         encoded = results.dictionary_encode()
         one_to_one = len(encoded.dictionary) == len(results)
         codes = self._codes.cast(pa.int32()) if one_to_one else self.spread(encoded.indices)
@@ -34,13 +36,16 @@ class Distinct:
         return pa.chunked_array(chunks, encoded.type)
 
     def positions(self, chosen: Flags) -> Ints:
-        """The cells that hold one of the chosen values."""
+        """Return the positions of the cells that hold one of the chosen values."""
         if not chosen.any():
             return np.empty(0, int)
         return np.flatnonzero(pc.fill_null(self.spread(pa.array(chosen)), False).to_numpy())
 
     def read(self, column: str, reader: Callable[[str], Any], result: pa.DataType) -> tuple[pa.Array, list[Fault]]:
-        """Each value, trimmed, through a `reader` that raises ValueError to refuse one."""
+        """Return what `reader` makes of each different value, and a fault for the cells that it refuses.
+
+        The values are trimmed first. `reader` refuses one by raising a ValueError.
+        """
         texts = self.values.to_pylist()
         results: list[Any] = [None] * len(texts)
         refusals: dict[str, str] = {}
@@ -56,5 +61,5 @@ class Distinct:
 
 
 def trim(text: str) -> str:
-    """Without the spaces around it, the invisible ones included."""
+    """Return a text without the spaces around it, the invisible ones included."""
     return text.strip().strip("\x00\ufeff\u200b\u200e\u200f\u2060").strip()

@@ -1,4 +1,4 @@
-"""Numbers as people write them. The decimal mark is decided once for a file, from all its numbers."""
+"""This module reads numbers as people write them. The decimal mark is decided once for a file, from all its numbers."""
 
 import re
 import unicodedata
@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.core.findings import Finding
 from indexsmith.files.columns import Column
-from indexsmith.files.raw_sheet import Sheet, is_text
+from indexsmith.files.raw_sheet import RawSheet, is_text
 from indexsmith.files.read_options import DECIMAL_MARKS, ReadOptions
 from indexsmith.files.rows import Fault
-from indexsmith.files.values.distinct import Distinct
+from indexsmith.files.values.distinct import DistinctValues
 from indexsmith.files.values.placeholders import is_placeholder
 
 _PAIR = re.compile(r"(.+?)\s*(?::|/|-?\s*for\s*-?)\s*([^:]+)(?::00)?", re.IGNORECASE)
@@ -28,14 +28,16 @@ _BATCH = 2**14
 _SAMPLE = 20
 
 
-def _digits(group: str) -> str:
+def _whole_number_pattern(group: str) -> str:
+    """Return the pattern of a whole number whose digits may be grouped by one of these characters."""
     return (
         rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+|[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}})"
     )
 
 
-def _written_number(mark: str) -> re.Pattern[str]:
-    whole = _digits(f"{_OTHER[mark]} '\u2019")
+def _number_pattern(mark: str) -> re.Pattern[str]:
+    """Compile the pattern of a number with this decimal mark, and any sign, currency, exponent and scale."""
+    whole = _whole_number_pattern(f"{_OTHER[mark]} '\u2019")
     return re.compile(
         rf"(?P<sign>[-+])? ?(?P<before>{_MONEY})? ?(?P<late_sign>-)?(?=[{mark}]?[0-9])(?P<whole>{whole})?"
         rf"(?:[{mark}](?P<fraction>[0-9]*))?(?:[eE](?P<exponent>[-+]?[0-9]{{1,3}}))?"
@@ -43,26 +45,31 @@ def _written_number(mark: str) -> re.Pattern[str]:
     )
 
 
-_WRITTEN = {mark: _written_number(mark) for mark in DECIMAL_MARKS}
+_WRITTEN = {mark: _number_pattern(mark) for mark in DECIMAL_MARKS}
 
 
 def _matches(cells: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
+    """Return whether each cell matches a pattern. A blank does not."""
     return pc.match_substring_regex(cells, pattern).fill_null(False)
 
 
 def _count(flags: pa.ChunkedArray) -> int:
+    """Return how many of the flags are true."""
     return pc.sum(flags).as_py() or 0
 
 
-def _either_way(mark: str) -> str:
+def _ambiguous_pattern(mark: str) -> str:
+    """Return the pattern of a number such as 1,234, whose mark may be for decimals or for thousands."""
     return rf"^[^0-9.,]*[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}[^0-9]*$"
 
 
-def _with_decimals(mark: str) -> str:
+def _decimal_pattern(mark: str) -> str:
+    """Return the pattern of a number that has this mark once, before its last digits."""
     return rf"^[^{mark}]*[{mark}][0-9]+[^.,]*$"
 
 
 def _most_in_a_cell(cells: pa.ChunkedArray, mark: str) -> int:
+    """Return the most times that a mark occurs in any one cell."""
     texts = (chunk.buffers()[2] for chunk in cells.chunks)  # All of a chunk's cells, end to end, are quick to search.
     if not any(text is not None and mark.encode() in text.to_pybytes() for text in texts):
         return 0
@@ -70,18 +77,27 @@ def _most_in_a_cell(cells: pa.ChunkedArray, mark: str) -> int:
 
 
 def _evident_mark(columns: Sequence[pa.ChunkedArray]) -> str | None:
-    """Return the mark that would win the vote unopposed. A vote costs more than the rest of reading a small file."""
+    """Return the decimal mark if a quick look leaves no doubt about it, or else None.
+
+    The full count in `decimal_mark` costs more than the rest of reading a small file.
+    """
     most = {mark: max((_most_in_a_cell(cells, mark) for cells in columns), default=0) for mark in DECIMAL_MARKS}
     if sum(most.values()) != 1:
         return None
     mark = max(most, key=most.__getitem__)
     first_cells = (text for cells in columns for text in cells.slice(0, _SAMPLE).to_pylist() if text)
-    votes = (re.match(_with_decimals(mark), text) and not re.match(_either_way(mark), text) for text in first_cells)
+    votes = (
+        re.match(_decimal_pattern(mark), text) and not re.match(_ambiguous_pattern(mark), text) for text in first_cells
+    )
     return mark if any(votes) else None
 
 
-def decimal_mark(sheet: Sheet, columns: Mapping[str, pa.ChunkedArray], options: ReadOptions) -> str:
-    """From the first numbers that can be read only one way. Any that disagree later are refused as they are read."""
+def decimal_mark(sheet: RawSheet, columns: Mapping[str, pa.ChunkedArray], options: ReadOptions) -> str:
+    """Return a file's decimal mark, judged by its first numbers that can be read only one way.
+
+    A file that has only ambiguous numbers is refused, unless a point is safe to assume. Numbers that disagree with the
+    mark are refused later, as they are read.
+    """
     if options.decimal:
         return options.decimal
     if evident := _evident_mark([column.slice(0, _BATCH).cast(pa.string()) for column in columns.values()]):
@@ -94,9 +110,9 @@ def decimal_mark(sheet: Sheet, columns: Mapping[str, pa.ChunkedArray], options: 
             cells = column.slice(start, _BATCH).cast(pa.string())
             if not _count(_matches(cells, "[.,]")):
                 continue
-            either = {mark: _matches(cells, _either_way(mark)) for mark in DECIMAL_MARKS}
+            either = {mark: _matches(cells, _ambiguous_pattern(mark)) for mark in DECIMAL_MARKS}
             for mark, other in _OTHER.items():
-                decimals = _count(pc.and_not(_matches(cells, _with_decimals(mark)), either[mark]))
+                decimals = _count(pc.and_not(_matches(cells, _decimal_pattern(mark)), either[mark]))
                 votes[mark] += decimals + _count(_matches(cells, rf"[0-9][{other}][0-9]{{2,3}}[{other}][0-9]{{3}}"))
                 if _count(either[mark]):
                     doubts.setdefault(mark, (header, start + pc.index(either[mark], True).as_py()))
@@ -123,6 +139,8 @@ def decimal_mark(sheet: Sheet, columns: Mapping[str, pa.ChunkedArray], options: 
 
 
 class NumberReader:
+    """A number reader reads one column's cells as numbers, and notes any currency signs beside them."""
+
     def __init__(self, column: Column, mark: str, options: ReadOptions, in_percent: bool) -> None:
         self.column, self.mark, self.options = column, mark, options
         self.in_percent = in_percent and column.unit != "percent"
@@ -131,7 +149,7 @@ class NumberReader:
         """The signs found beside the numbers."""
 
     def read(self, cells: pa.ChunkedArray) -> tuple[pa.ChunkedArray, list[Fault]]:
-        """A blank is null or NaN."""
+        """Return the cells as numbers, and a fault for those that are none. A blank is null or NaN."""
         mark = self.mark if is_text(cells) else "."
         if not self.in_percent and (cells.type == pa.float64() or pa.types.is_integer(cells.type)):
             return cells.cast(pa.float64(), safe=False), []
@@ -141,18 +159,20 @@ class NumberReader:
         if mark == ".":
             with suppress(pa.ArrowInvalid):
                 return cells.cast(pa.float64()), []
-        usual = _matches(cells, rf"^ *-?{_digits(_OTHER[mark])}(?:[{mark}][0-9]+)? *$")
+        usual = _matches(cells, rf"^ *-?{_whole_number_pattern(_OTHER[mark])}(?:[{mark}][0-9]+)? *$")
         bare = pc.replace_substring(pc.ascii_trim(pc.if_else(usual, cells, None), " "), _OTHER[mark], "")
         numbers = pc.replace_substring(bare, mark, ".").cast(pa.float64())
         others, faults = self._read_each(pc.if_else(usual, None, cells), mark)
         return pc.coalesce(numbers, others), faults
 
     def _read_each(self, cells: pa.ChunkedArray, mark: str) -> tuple[pa.ChunkedArray, list[Fault]]:
-        distinct = Distinct(cells)
+        """Return the cells as numbers by parsing each different text, and a fault for those that are none."""
+        distinct = DistinctValues(cells)
         results, faults = distinct.read(self.column.name, lambda text: self._parse(text, mark), pa.float64())
         return distinct.spread(results), faults
 
     def _parse(self, text: str, mark: str) -> float | None:
+        """Return one cell's number, or None for a blank. It may be a ratio such as 2:1, or a negative in brackets."""
         if is_placeholder(text):
             return None
         if not text.isascii() and not re.search("[²³¹¼-¾⁰-₉⅐-⅞]", text):  # NFKC would turn 10² into 102.
@@ -169,6 +189,7 @@ class NumberReader:
         return self._number(text, mark)
 
     def _number(self, text: str, mark: str) -> float:
+        """Return the value of one number with any sign, currency, scale or percent sign, or raise a ValueError."""
         found = _WRITTEN[mark].fullmatch(text)
         if not found or (found["sign"] and found["late_sign"]):
             if _WRITTEN[_OTHER[mark]].fullmatch(text) and not found:
@@ -188,5 +209,5 @@ class NumberReader:
 
 
 def signs_in(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """The currency sign or code in each cell."""
+    """Return the currency sign or code in each cell."""
     return pc.struct_field(pc.extract_regex(cells.cast(pa.string()), f"(?P<sign>{_MONEY})"), 0)

@@ -1,4 +1,4 @@
-"""How people and programs write a blank, true and false."""
+"""This module knows how people and programs write a blank, true and false."""
 
 PLACEHOLDERS = frozenset(
     {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "<na>", "nan", "nat", "null", "none", r"\n"}
@@ -10,10 +10,12 @@ _FALSE = frozenset({"false", "f", "no", "n", "0", "0.0", "falsch", "faux", "fals
 
 
 def is_placeholder(text: str) -> bool:
+    """Return whether a text stands for a blank, as `n/a` and `-` do."""
     return text.casefold() in PLACEHOLDERS
 
 
-def flag(text: str) -> bool | None:
+def parse_flag(text: str) -> bool | None:
+    """Return a text as true or false, or None for a blank. Anything else raises a ValueError."""
     if is_placeholder(text):
         return None
     if text.casefold() not in _TRUE | _FALSE:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from indexsmith.core.version import __version__
-from indexsmith.files.rows import shown
+from indexsmith.files.rows import value_text
 from indexsmith.inputs.schema import TABLES
 from indexsmith.operations.hashes import library_hash
 from indexsmith.operations.record.versions import sql_equal, value_columns
@@ -122,9 +122,9 @@ def _cause(name: str, old: Mapping[str, Any], new: Mapping[str, Any], day: dt.da
         """Return the changed values of the old or the new row in words, or None if there is no such row."""
         if side[keys[0]] is None:
             return None
-        return ", ".join(f"{each} {shown(side[each]) or 'blank'}" for each in changed) or "the row"
+        return ", ".join(f"{each} {value_text(side[each]) or 'blank'}" for each in changed) or "the row"
 
-    key = ", ".join(shown(row[each]) for each in keys if row[each] is not None)
+    key = ", ".join(value_text(row[each]) for each in keys if row[each] is not None)
     return Cause(name, key, values(old), values(new), row.get("security_id"), day, new["note"], row.get("index_id"))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from indexsmith import sql
 from indexsmith.calculation.pins import pin_of
 from indexsmith.core.arrays import Floats, Texts
-from indexsmith.core.wording import some
+from indexsmith.core.wording import first_few
 from indexsmith.market.market import Market
 from indexsmith.methodologies.base import Methodology
 from indexsmith.methodologies.index import Index
@@ -77,7 +77,7 @@ def additions_and_deletions(market: Market, now: Texts, before: Texts, day: dt.d
     """Return the tickers that were added and deleted between two lists of securities, as text."""
     added, deleted = (np.array(sorted(set(one) - set(other)), object) for one, other in ((now, before), (before, now)))
     return {
-        name: some(tickers(market, ids, day), NAMES_SHOWN) or "none"
+        name: first_few(tickers(market, ids, day), NAMES_SHOWN) or "none"
         for name, ids in (("additions", added), ("deletions", deleted))
     }
 

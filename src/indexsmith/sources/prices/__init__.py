@@ -1,1 +1,1 @@
-"""From vendors' downloads to the input tables, keeping track of how each series is adjusted."""
+"""This package turns vendors' price downloads into input tables, keeping track of how each series is adjusted."""

@@ -1,4 +1,4 @@
-"""One security's histories, from the folder and from new downloads, as one.
+"""This module combines one security's price histories, from the folder and from new downloads, into one.
 
 1. Fully adjusted closes stand alone: their actions are in them, and no other kind of close can join them.
 2. Split-adjusted figures are rebuilt as traded if their splits are known, and else stay as they are, without splits.
@@ -24,10 +24,10 @@ from indexsmith.sources.prices.price_history import (
     FULLY_ADJUSTED,
     IN_RANGE,
     SPLIT_ADJUSTED,
-    History,
+    PriceHistory,
+    adjustment_text,
     no_values,
     with_gains,
-    words,
 )
 from indexsmith.sources.prices.splits import as_traded
 
@@ -36,25 +36,28 @@ _SAME_BASIS = {AS_TRADED: 0.005, SPLIT_ADJUSTED: 0.005, FULLY_ADJUSTED: 0.0002}
 """How far two sources' closes may differ through rounding. A single dividend moves adjusted closes by more."""
 
 
-def combine(stored: History | None, new: Sequence[History], adjusted_to: dt.date | None, notes: Notes) -> History:
+def combine(
+    stored: PriceHistory | None, new: Sequence[PriceHistory], adjusted_to: dt.date | None, notes: Notes
+) -> PriceHistory:
+    """Return one security's stored and new histories as one, and refuse those that are not on one basis."""
     histories = [stored, *new] if stored else list(new)
     if any(each.adjustment == FULLY_ADJUSTED and len(each.closes) for each in histories):
-        return _fully_adjusted(stored, new, notes)
+        return _combine_fully_adjusted(stored, new, notes)
     _check_dividends(histories, notes)
-    splits = _joined(histories, "splits", notes)
+    splits = _joined_series(histories, "splits", notes)
     adjusted = [each for each in histories if each.adjustment == SPLIT_ADJUSTED and len(each.dates)]
     traded = [each for each in histories if each.adjustment == AS_TRADED and len(each.closes)]
     all_listed = any(each.splits_listed == ALL for each in histories)
     if adjusted and not (traded or all_listed or any(splits.index.max() >= each.dates[0] for each in adjusted)):
-        _refuse_foreign_dividends(adjusted)
+        _refuse_other_vendors_dividends(adjusted)
         return replace(_merged(histories, SPLIT_ADJUSTED, notes), splits=splits)
 
-    rebuilt: dict[int, History] = {}
+    rebuilt: dict[int, PriceHistory] = {}
     for history in sorted(adjusted, key=lambda each: each.adjusted_to or each.dates[-1], reverse=True):
         if not (all_listed or any(_lists_splits_of(history, other) for other in histories)):
             other = next(each for each in (*traded, *histories) if each is not history)
             raise _mismatch(history, other, "Import its splits with it, so that it can be rebuilt as traded")
-        known = _joined([*traded, *rebuilt.values()], "closes", Notes())
+        known = _joined_series([*traded, *rebuilt.values()], "closes", Notes())
         listed = ALL if all_listed else IN_RANGE
         rebuilt[id(history)] = replace(as_traded(history, splits, known, adjusted_to, notes), splits_listed=listed)
         if not all_listed:
@@ -66,9 +69,12 @@ def combine(stored: History | None, new: Sequence[History], adjusted_to: dt.date
     return replace(_merged([rebuilt.get(id(each), each) for each in histories], AS_TRADED, notes), splits=splits)
 
 
-def _check_dividends(histories: Sequence[History], notes: Notes) -> None:
-    """Yahoo now and then leaves a dividend out of a split's adjustment, or adjusts it twice."""
-    implied = _joined(histories, "implied_dividends", Notes())
+def _check_dividends(histories: Sequence[PriceHistory], notes: Notes) -> None:
+    """Add a note for each dividend that is far from what Adj Close implies.
+
+    Yahoo now and then leaves a dividend out of a split's adjustment, or adjusts it twice.
+    """
+    implied = _joined_series(histories, "implied_dividends", Notes())
     for gains in (each.dividends for each in histories if each.only_gains):
         implied = implied[~implied.index.isin(gains.index)]
     for history in histories if len(implied) else ():
@@ -82,7 +88,8 @@ def _check_dividends(histories: Sequence[History], notes: Notes) -> None:
             )
 
 
-def _lists_splits_of(history: History, other: History) -> bool:
+def _lists_splits_of(history: PriceHistory, other: PriceHistory) -> bool:
+    """Return whether `other` can be trusted to list the splits in the days of `history`."""
     if len(other.splits) and not len(other.closes):  # Typed into corporate_actions by hand.
         return True
     if not len(history.closes):  # Nothing shows when a file of dividends was downloaded, so any split may be in it.
@@ -91,15 +98,17 @@ def _lists_splits_of(history: History, other: History) -> bool:
     return bool(other.splits_listed) and (other is history or spanned.min() <= days[0] <= days[-1] <= spanned.max())
 
 
-def _mismatch(history: History, other: History, advice: str = "") -> InputError:
+def _mismatch(history: PriceHistory, other: PriceHistory, advice: str = "") -> InputError:
+    """Return the error for two histories that are adjusted differently, and cannot be merged."""
     message = (
-        f"{history.security_id} is {words(history.adjustment)} here, but {words(other.adjustment)} in {other.origin}, "
-        f"so the two cannot be merged. {f'{advice}. ' if advice else ''}{_REPLACE}"
+        f"{history.security_id} is {adjustment_text(history.adjustment)} here, but {adjustment_text(other.adjustment)} "
+        f"in {other.origin}, so the two cannot be merged. {f'{advice}. ' if advice else ''}{_REPLACE}"
     )
     return InputError(Problem(message, history.origin))
 
 
-def _fully_adjusted(stored: History | None, new: Sequence[History], notes: Notes) -> History:
+def _combine_fully_adjusted(stored: PriceHistory | None, new: Sequence[PriceHistory], notes: Notes) -> PriceHistory:
+    """Return fully adjusted histories as one, and refuse other closes, or actions that would count twice."""
     priced = [each for each in (stored, *new) if each and len(each.closes)]
     for earlier, later in pairwise(priced):
         if earlier.adjustment != later.adjustment:
@@ -120,7 +129,8 @@ def _fully_adjusted(stored: History | None, new: Sequence[History], notes: Notes
     return replace(merged, dividends=stored.dividends, splits=stored.splits, splits_listed=None)
 
 
-def _refuse_foreign_dividends(adjusted: Sequence[History]) -> None:
+def _refuse_other_vendors_dividends(adjusted: Sequence[PriceHistory]) -> None:
+    """Refuse split-adjusted dividends that come from another vendor than the split-adjusted closes."""
     priced = [each for each in adjusted if len(each.closes)]
     for each in adjusted:
         if priced and not len(each.closes) and not any(each.vendors & other.vendors for other in priced):
@@ -131,34 +141,38 @@ def _refuse_foreign_dividends(adjusted: Sequence[History]) -> None:
             raise InputError(Problem(message, each.origin))
 
 
-def _merged(histories: Sequence[History], adjustment: str, notes: Notes) -> History:
-    """All but the splits."""
+def _merged(histories: Sequence[PriceHistory], adjustment: str, notes: Notes) -> PriceHistory:
+    """Return histories that are adjusted alike as one, without their splits."""
     priced = sorted((each for each in histories if len(each.closes)), key=lambda each: each.closes.index[0])
     for position in range(1, len(priced)):
         _check_basis(max(priced[:position], key=lambda each: each.closes.index[-1]), priced[position], notes)
     in_range = bool(priced) and all(each.splits_listed for each in priced)
     horizons = [each.adjusted_to for each in priced or histories if each.adjusted_to is not None]
-    return History(
+    return PriceHistory(
         histories[0].security_id,
         histories[-1].origin,
         adjustment,
         frozenset[str]().union(*(each.vendors for each in histories)),
-        _joined(histories, "closes", notes),
-        _joined(histories, "volumes", notes),
+        _joined_series(histories, "closes", notes),
+        _joined_series(histories, "volumes", notes),
         _payouts(histories, notes),
         splits_listed=ALL if any(each.splits_listed == ALL for each in histories) else IN_RANGE if in_range else None,
         adjusted_to=None if adjustment == AS_TRADED else max(horizons, default=None),
     )
 
 
-def _payouts(histories: Sequence[History], notes: Notes) -> pd.Series:
-    dividends = _joined([each for each in histories if not each.only_gains], "dividends", notes)
-    gains = _joined([each for each in histories if each.only_gains], "dividends", notes)
+def _payouts(histories: Sequence[PriceHistory], notes: Notes) -> pd.Series:
+    """Return the dividends of all the histories, with any capital gains added in."""
+    dividends = _joined_series([each for each in histories if not each.only_gains], "dividends", notes)
+    gains = _joined_series([each for each in histories if each.only_gains], "dividends", notes)
     return with_gains(dividends, gains).combine_first(dividends) if len(gains) else dividends
 
 
-def _check_basis(earlier: History, later: History, notes: Notes) -> None:
-    """`later` starts no sooner than `earlier`."""
+def _check_basis(earlier: PriceHistory, later: PriceHistory, notes: Notes) -> None:
+    """Refuse two histories whose closes cannot be shown to be adjusted alike.
+
+    `later` must start no sooner than `earlier`.
+    """
     security, adjustment = later.security_id, later.adjustment
     # A change of basis moves every close before some day; a correction moves one.
     apart = np.log(later.closes / earlier.closes).dropna().abs().head(3)
@@ -191,13 +205,14 @@ def _check_basis(earlier: History, later: History, notes: Notes) -> None:
     raise InputError(Problem(f"{security} {reason}. {_REPLACE}", later.origin))
 
 
-def _may_hide_splits(history: History) -> bool:
-    """Rebuilt from a download that lists only the splits of its own days."""
+def _may_hide_splits(history: PriceHistory) -> bool:
+    """Return whether a history was rebuilt from a download that lists only the splits of its own days."""
     adjusting = {layout.vendor for layout in layouts() if layout.adjustment == SPLIT_ADJUSTED}
     return history.splits_listed != ALL and bool(history.vendors & adjusting)
 
 
-def _joined(histories: Sequence[History], figures: str, notes: Notes) -> pd.Series:
+def _joined_series(histories: Sequence[PriceHistory], figures: str, notes: Notes) -> pd.Series:
+    """Return one series, such as the closes, from all the histories. Where two differ, the later wins, with a note."""
     joined = no_values()
     for history in histories:
         values: pd.Series = getattr(history, figures)

@@ -1,4 +1,4 @@
-"""One downloaded file, as a history for each security in it."""
+"""This module reads one downloaded file as a price history for each security in it."""
 
 import datetime as dt
 import re
@@ -16,10 +16,10 @@ from indexsmith.core.trading_days import TradingCalendar, last_close, today
 from indexsmith.core.wording import counted
 from indexsmith.files.cells import typed_rows
 from indexsmith.files.headers import header_key, is_nameless
-from indexsmith.files.raw_sheet import Sheet, empty_cells
+from indexsmith.files.raw_sheet import RawSheet, empty_cells
 from indexsmith.files.read_options import ReadOptions
-from indexsmith.files.rows import LISTED, Fault, Rows, sign_column, written
-from indexsmith.inputs.currency_signs import meaning
+from indexsmith.files.rows import LISTED, Fault, Rows, cell_text, sign_column
+from indexsmith.inputs.currency_signs import currency_of_sign
 from indexsmith.inputs.merging import Report
 from indexsmith.inputs.model import problems_in
 from indexsmith.inputs.price_dates import priced_days, stray_dates
@@ -36,7 +36,7 @@ from indexsmith.sources.prices.layouts import (
     with_unadjusted_close,
 )
 from indexsmith.sources.prices.near_misses import near_miss
-from indexsmith.sources.prices.price_history import ALL, AS_TRADED, IN_RANGE, History, with_gains, words
+from indexsmith.sources.prices.price_history import ALL, AS_TRADED, IN_RANGE, PriceHistory, adjustment_text, with_gains
 from indexsmith.sources.prices.stacked import by_ticker
 
 _CHOICES = "--adjustment as_traded, split_adjusted or fully_adjusted"
@@ -45,8 +45,8 @@ _SERIES_NAME = re.compile(r"(?![A-Z]{2}[A-Z0-9]{8}[0-9]{2}$)[A-Z]{2}[A-Z0-9_]{4,
 
 
 @dataclass(frozen=True)
-class Declared:
-    """What the user says of the files."""
+class ImportOptions:
+    """The import options are what the user says about the files to import."""
 
     security: str | None = None
     adjustment: str | None = None
@@ -57,8 +57,10 @@ class Declared:
     date: dt.date | None = None
 
 
-def price_histories(path: Path, sheets: Sequence[Sheet], declared: Declared, notes: Notes) -> list[History]:
-    """A history's id is empty if the file's cells do not give one."""
+def price_histories(
+    path: Path, sheets: Sequence[RawSheet], declared: ImportOptions, notes: Notes
+) -> list[PriceHistory]:
+    """Return a price history for each security in a download. Its id is empty if the cells do not give one."""
     histories = []
     for sheet in sheets:
         stacked = by_ticker(sheet)
@@ -67,9 +69,9 @@ def price_histories(path: Path, sheets: Sequence[Sheet], declared: Declared, not
             header = _filled_headers(part)
             layout = with_unadjusted_close(recognise(header, path, bool(stacked)), header, declared.adjustment)
             with _naming_near_miss(part, layout, notes):
-                frame, given = _read(part, layout, declared.options, notes)
+                frame, given = _read_rows(part, layout, declared.options, notes)
                 if "close" not in given or frame["close"].notna().any():
-                    layout = _settled(layout, part.file, declared, notes)
+                    layout = _with_adjustment(layout, part.file, declared, notes)
             for security, rows in _by_security(frame, ticker):
                 security = security.removesuffix(layout.us_suffix)
                 if "close" in given and rows["close"].isna().all():
@@ -84,7 +86,7 @@ def price_histories(path: Path, sheets: Sequence[Sheet], declared: Declared, not
 
 
 @contextmanager
-def _naming_near_miss(sheet: Sheet, layout: Layout, notes: Notes) -> Iterator[None]:
+def _naming_near_miss(sheet: RawSheet, layout: Layout, notes: Notes) -> Iterator[None]:
     """Say which column keeps a file of no known layout from being in one, whether it is refused or read."""
     if layout.columns or not (near := near_miss(sheet.header)):
         yield
@@ -97,19 +99,23 @@ def _naming_near_miss(sheet: Sheet, layout: Layout, notes: Notes) -> Iterator[No
 
 
 def price_score(row: Sequence[str]) -> int:
+    """Return how many of a row's cells are headers that price downloads use."""
     return len(known_headers().intersection(map(header_key, row)))
 
 
-def _with_date_header(sheet: Sheet) -> Sheet:
-    """A frame's index is saved without a name."""
+def _with_date_header(sheet: RawSheet) -> RawSheet:
+    """Return the sheet with a nameless first column called Date, if it has no other. pandas saves an index so."""
     dated = {"date", "timestamp", "datetime", "data"}.intersection(map(header_key, sheet.header))
     if not dated and sheet.header and is_nameless(sheet.header[0]):
         return replace(sheet, header=["Date", *sheet.header[1:]])
     return sheet
 
 
-def _filled_headers(sheet: Sheet) -> list[str]:
-    """One failed ticker leaves an empty Adj Close in a yfinance download whose closes are all adjusted."""
+def _filled_headers(sheet: RawSheet) -> list[str]:
+    """Return the headers, less any adjusted or unadjusted close whose column is empty.
+
+    One failed ticker leaves an empty Adj Close in a yfinance download whose closes are all adjusted.
+    """
     telling = ("adjclose", *map(header_key, TABLES["prices"].column("close").preferred))
     return [
         header
@@ -118,9 +124,9 @@ def _filled_headers(sheet: Sheet) -> list[str]:
     ]
 
 
-def _read(sheet: Sheet, layout: Layout, options: ReadOptions, notes: Notes) -> tuple[pd.DataFrame, list[str]]:
-    """The rows, and which of their columns the file has."""
-    rows = _typed(sheet, layout, replace(options, columns={**layout.columns, **layout.closes}))
+def _read_rows(sheet: RawSheet, layout: Layout, options: ReadOptions, notes: Notes) -> tuple[pd.DataFrame, list[str]]:
+    """Return a download's checked rows, and which of their columns the file has."""
+    rows = _typed_in_layout(sheet, layout, replace(options, columns={**layout.columns, **layout.closes}))
     if adjusted := layout.closes.get("adjusted_close"):
         notes.add(Path(sheet.file).name, f"the closes are those of {layout.closes['close']!r}, and not of {adjusted!r}")
     if rows.wide and (fields := [header for header in sheet.header if is_field(header)]):
@@ -135,7 +141,7 @@ def _read(sheet: Sheet, layout: Layout, options: ReadOptions, notes: Notes) -> t
             "fx_rates. If it does hold closes, name its columns date, security_id and close"
         )
         raise InputError(Problem(message, sheet.file))
-    if not rows.wide and (unread := _unread(sheet, rows)):
+    if not rows.wide and (unread := _unread_headers(sheet, rows)):
         notes.add(Path(sheet.file).name, f"columns not read: {', '.join(unread)}")
     if rows.ratios is not None:
         slashed = np.flatnonzero(pc.match_substring(rows.ratios, "/").fill_null(False).to_numpy())
@@ -158,18 +164,21 @@ def _read(sheet: Sheet, layout: Layout, options: ReadOptions, notes: Notes) -> t
     return frame, rows.values.column_names
 
 
-def _is_old_fred(sheet: Sheet) -> bool:
-    """Its header could be a wide file's, but for names too long for tickers, or a point for a gap."""
+def _is_old_fred(sheet: RawSheet) -> bool:
+    """Return whether a sheet that looks like wide prices is a FRED download in its older layout.
+
+    Its names are too long for tickers, or it has a point for a gap.
+    """
     first, *names = (header.strip() for header in sheet.header)
     if first != "DATE":
         return False
     if all(_SERIES_NAME.fullmatch(name) for name in names):
         return True
-    return len(names) == 1 and any(written(cell) == "." for cell in sheet.load([1])[0])
+    return len(names) == 1 and any(cell_text(cell) == "." for cell in sheet.load([1])[0])
 
 
 def _payout_signs(frame: pd.DataFrame, rows: Rows) -> pd.Series | None:
-    """The currency sign beside each day's dividend or capital gain."""
+    """Return the currency sign beside each day's dividend or capital gain, or None if the file has no signs."""
     payouts = [name for name in ("dividend", "capital_gain") if rows.has(name)]
     if not any(rows.has(sign_column(name)) for name in payouts):
         return None
@@ -184,14 +193,15 @@ def _payout_signs(frame: pd.DataFrame, rows: Rows) -> pd.Series | None:
     return signs[payouts[0]].where(signs[payouts[0]].notna(), signs[payouts[-1]]).replace("", None)
 
 
-def _unread(sheet: Sheet, rows: Rows) -> list[str]:
-    """The headers of the filled columns that are of no use."""
+def _unread_headers(sheet: RawSheet, rows: Rows) -> list[str]:
+    """Return the headers of the filled columns that were not read."""
     others = [at for at, header in enumerate(sheet.header) if header.strip() not in rows.headers.values()]
     named = [at for at in others if not is_nameless(sheet.header[at])]
     return [sheet.header[at].strip() for at in named if not empty_cells(*sheet.load([at])).all()]
 
 
-def _typed(sheet: Sheet, layout: Layout, options: ReadOptions) -> Rows:
+def _typed_in_layout(sheet: RawSheet, layout: Layout, options: ReadOptions) -> Rows:
+    """Return a sheet's typed rows. If they are refused, the vendor's usual date order is tried too."""
     try:
         return typed_rows(replace(sheet, findings=list(sheet.findings)), layout.table, options)
     except InputError as error:
@@ -204,14 +214,14 @@ def _typed(sheet: Sheet, layout: Layout, options: ReadOptions) -> Rows:
         raise
 
 
-def _settled(layout: Layout, file: str, declared: Declared, notes: Notes) -> Layout:
-    """With the adjustment decided."""
+def _with_adjustment(layout: Layout, file: str, declared: ImportOptions, notes: Notes) -> Layout:
+    """Return the layout with its adjustment decided, and refuse the file if neither it nor the user tells."""
     if declared.adjustment and (layout.assumed or not layout.adjustment):
         return replace(layout, adjustment=declared.adjustment)
     if not layout.adjustment:
         message = f"is no vendor's layout that is known, so how its closes are adjusted cannot be told. Give {_CHOICES}"
         raise InputError(Problem(message, file))
-    name, adjusted = Path(file).name, words(layout.adjustment)
+    name, adjusted = Path(file).name, adjustment_text(layout.adjustment)
     if layout.assumed:
         notes.add(name, f"taken for a download from {layout.vendor}, and so {adjusted}. If it is not, give {_CHOICES}")
     elif declared.adjustment not in (None, layout.adjustment) and "close" in layout.columns:
@@ -220,6 +230,7 @@ def _settled(layout: Layout, file: str, declared: Declared, notes: Notes) -> Lay
 
 
 def _by_security(frame: pd.DataFrame, ticker: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield each security's id and rows. If the rows have no ids, they are all those of `ticker`."""
     if frame["security_id"].isna().all():
         yield ticker, frame
     else:
@@ -227,8 +238,15 @@ def _by_security(frame: pd.DataFrame, ticker: str) -> Iterator[tuple[str, pd.Dat
 
 
 def _history(
-    security: str, rows: pd.DataFrame, given: list[str], layout: Layout, path: Path, declared: Declared, notes: Notes
-) -> History:
+    security: str,
+    rows: pd.DataFrame,
+    given: list[str],
+    layout: Layout,
+    path: Path,
+    declared: ImportOptions,
+    notes: Notes,
+) -> PriceHistory:
+    """Return one security's rows of a download as a price history."""
     figures = ["close", "volume", "dividend", "split", "capital_gain", "adjusted_close"]
     days = rows.set_index("date").sort_index().reindex(columns=figures)
     if len(currencies := rows["currency"].dropna().unique()) > 1:
@@ -253,8 +271,8 @@ def _history(
         )
     paid_in = dict.fromkeys(dividends.index, currencies[0]) if len(currencies) and not len(closes) else {}
     for day, sign in rows.set_index("date")["sign"].dropna().items():
-        paid_in[day] = meaning(sign, currencies[0]) if len(currencies) else sign
-    history = History(
+        paid_in[day] = currency_of_sign(sign, currencies[0]) if len(currencies) else sign
+    history = PriceHistory(
         security,
         str(path),
         str(layout.adjustment),
@@ -277,7 +295,7 @@ def _history(
 
 
 def _with_dividends_a_day_later(days: pd.DataFrame) -> pd.DataFrame:
-    """Move each dividend to the next row, or from the last row to the next trading day."""
+    """Return the days with each dividend moved to the next row, or from the last row to the next trading day."""
     last = days.index[-1].date()
     after = pd.Timestamp(TradingCalendar.around(last.year, last.year).after(last)).as_unit("ns")
     days = days.reindex([*days.index, after])
@@ -285,7 +303,7 @@ def _with_dividends_a_day_later(days: pd.DataFrame) -> pd.DataFrame:
 
 
 def _implied_dividends(days: pd.DataFrame) -> pd.Series:
-    """From the steps in Adj Close ÷ Close, where they are far larger than its rounding."""
+    """Return the dividends that the steps in Adj Close ÷ Close imply, where those are far larger than rounding."""
     days = days[(days["close"] > 0) & (days["adjusted_close"] > 0)]
     factor, before = days["adjusted_close"] / days["close"], days["close"].shift()
     implied = before * (1 - factor.shift() / factor)

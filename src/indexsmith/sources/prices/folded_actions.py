@@ -1,4 +1,4 @@
-"""The splits and dividends that a download shows only by having each close twice: as traded, and adjusted.
+"""This module finds the splits and dividends that a download shows only by having both traded and adjusted closes.
 
 The ratio of the two changes on the ex-date of each action that is folded into the adjusted close, and on no other day.
 """
@@ -17,7 +17,7 @@ _NOISE_DAYS = 61
 
 
 def with_folded_actions(days: pd.DataFrame, subject: str, notes: Notes) -> pd.DataFrame:
-    """Return the days with those actions filled in, and with their dividends and volumes as traded.
+    """Return the days with the splits and dividends that the two closes imply, and with their figures as traded.
 
     A dividend is per share after the split of its own day, as in other downloads.
     """
@@ -58,7 +58,7 @@ def with_folded_actions(days: pd.DataFrame, subject: str, notes: Notes) -> pd.Da
 
 
 def _is_listed(dividends: pd.Series, day: pd.Timestamp, amount: float, rounding: float) -> bool:
-    """Say whether the download lists this payment, on its day or on one beside it, so that it does not count twice."""
+    """Return whether the download lists this payment, on its day or one beside it, so that it does not count twice."""
     at = dividends.index.get_loc(day)
     near = dividends.iloc[at - 1 : at + 2]
     return bool(((near > 0) & ((near - amount).abs() <= rounding + 0.01 * near)).any())
@@ -73,6 +73,7 @@ def _noise(priced: pd.DataFrame, steps: pd.Series) -> pd.Series:
 
 
 def _last_digit(closes: pd.Series) -> float:
+    """Return the unit that the closes are rounded to, such as 0.01, or 0 if they are not rounded."""
     return next((10.0**-places for places in range(2, 7) if (closes.round(places) == closes).all()), 0.0)
 
 

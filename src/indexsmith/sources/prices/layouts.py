@@ -1,4 +1,4 @@
-"""The vendors' layouts, which `data/vendor_layouts.toml` describes, and what a file's name tells."""
+"""This module recognises the vendors' layouts in `data/vendor_layouts.toml`, and reads what a file's name tells."""
 
 import datetime as dt
 import re
@@ -13,7 +13,7 @@ from indexsmith.files.headers import header_key, is_nameless
 from indexsmith.inputs.listing import table_stem
 from indexsmith.inputs.schema import TABLES
 from indexsmith.sources.prices.price_history import AS_TRADED
-from indexsmith.sources.shipped import shipped
+from indexsmith.sources.shipped import packaged_toml
 
 _PRICES = TABLES["prices"]
 _SECURITY = replace(_PRICES.column("security_id"), optional=True, synonyms=("ticker", "symbol"))
@@ -37,6 +37,8 @@ _CURRENCY = replace(TABLES["securities"].column("currency"), default=None)
 
 @dataclass(frozen=True)
 class Layout:
+    """A layout says which headers one vendor's price downloads have, and how their closes are adjusted."""
+
     vendor: str
     columns: Mapping[str, str]
     optional: Sequence[str] = ()
@@ -54,11 +56,12 @@ class Layout:
 
     @property
     def needed(self) -> list[str]:
-        """The headers that must be there."""
+        """Return the headers that a file in this layout must have."""
         optional = {*self.optional, "volume", "security_id"}
         return [*self.also, *(each for column, each in self.columns.items() if column not in optional)]
 
     def fits(self, header: Sequence[str], name: str, stacked: bool) -> bool:
+        """Return whether a file with this header and name is in this layout."""
         present = {header_key(each) for each in header if not is_nameless(each)}
         allowed = [*self.columns.values(), *self.also, *(self.only or ()), _SECURITY.name, *_SECURITY.synonyms]
         allowed += [_CURRENCY.name, *_CURRENCY.synonyms]
@@ -71,6 +74,7 @@ class Layout:
 
     @property
     def table(self) -> Table:
+        """Return the table that a file in this layout is read as."""
         adjusted = [_COLUMNS["adjusted_close"]] if "adjusted_close" in self.closes else []
         if not self.columns:
             columns = tuple(replace(each, optional=each.optional or each.kind == "text") for each in _PRICES.columns)
@@ -86,18 +90,21 @@ UNKNOWN = Layout("unknown vendor", {})
 
 @cache
 def layouts() -> tuple[Layout, ...]:
-    return tuple(Layout(**layout) for layout in shipped("vendor_layouts")["layouts"])
+    """Return the vendors' layouts, in the order in which they are tried."""
+    return tuple(Layout(**layout) for layout in packaged_toml("vendor_layouts")["layouts"])
 
 
 @cache
 def known_headers() -> frozenset[str]:
+    """Return the keys of the headers that price downloads are known to use."""
     headers = {each for layout in layouts() for each in (*layout.columns.values(), *layout.also)}
     headers |= {each for name in ("date", "close") for each in (*_COLUMNS[name].synonyms, *_COLUMNS[name].preferred)}
     return frozenset(map(header_key, headers)) - {"ticker"}
 
 
 def recognise(header: Sequence[str], path: Path, stacked: bool) -> Layout:
-    return next((layout for layout in layouts() if layout.fits(header, _name(path), stacked)), UNKNOWN)
+    """Return the first layout that a file fits, or `UNKNOWN`."""
+    return next((layout for layout in layouts() if layout.fits(header, _bare_name(path), stacked)), UNKNOWN)
 
 
 def with_unadjusted_close(layout: Layout, header: Sequence[str], adjustment: str | None) -> Layout:
@@ -117,23 +124,26 @@ def with_unadjusted_close(layout: Layout, header: Sequence[str], adjustment: str
 
 
 def ticker_in_name(path: Path) -> str | None:
-    for pattern in shipped("vendor_layouts")["ticker_in_name"]:
-        if (found := re.fullmatch(pattern, _name(path))) and found[1].lower() not in shipped("vendor_layouts")[
-            "not_tickers"
-        ]:
+    """Return the ticker in a file's name, or None."""
+    for pattern in packaged_toml("vendor_layouts")["ticker_in_name"]:
+        if (found := re.fullmatch(pattern, _bare_name(path))) and found[1].lower() not in packaged_toml(
+            "vendor_layouts"
+        )["not_tickers"]:
             return found[1].upper()
     return None
 
 
 def is_field(header: str) -> bool:
-    """Whether it names a kind of figure, so that a column under it cannot be a security's closes."""
-    return bool(re.fullmatch(shipped("vendor_layouts")["fields"], header_key(header), re.VERBOSE))
+    """Return whether a header names a kind of figure, so that its column cannot be a security's closes."""
+    return bool(re.fullmatch(packaged_toml("vendor_layouts")["fields"], header_key(header), re.VERBOSE))
 
 
 def download_date(path: Path) -> dt.date | None:
-    found = re.search(shipped("vendor_layouts")["download_time_in_name"], path.name)
+    """Return the day on which a file was downloaded, if its name has the time, or else None."""
+    found = re.search(packaged_toml("vendor_layouts")["download_time_in_name"], path.name)
     return dt.datetime.fromtimestamp(int(found[1]) / 1000, NEW_YORK).date() if found else None
 
 
-def _name(path: Path) -> str:
+def _bare_name(path: Path) -> str:
+    """Return a file's name without its suffixes, or the ` (1)` that a browser adds."""
     return re.sub(r" ?\(\d+\)$", "", table_stem(path) or path.stem)

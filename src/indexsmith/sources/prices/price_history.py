@@ -1,4 +1,4 @@
-"""One security's closes and actions from one source, all on the same basis."""
+"""This module defines a price history, which downloads and the data folder are both read into."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,11 +10,14 @@ ALL, IN_RANGE = "all", "in_range"
 
 
 def no_values() -> pd.Series:
+    """Return an empty series of numbers by date."""
     return pd.Series(index=pd.DatetimeIndex([]), dtype=float)
 
 
 @dataclass(frozen=True)
-class History:
+class PriceHistory:
+    """A price history is one security's closes and actions from one source, all adjusted alike."""
+
     security_id: str
     origin: str
     """The file, for messages."""
@@ -41,15 +44,19 @@ class History:
 
     @property
     def dates(self) -> pd.DatetimeIndex:
-        """The days whose figures depend on the adjustment."""
+        """Return the days with a close or a dividend, whose figures depend on the adjustment."""
         return self.closes.index.union(self.dividends.index)
 
 
 def with_gains(dividends: pd.Series, gains: pd.Series) -> pd.Series:
-    """A fund's whole payouts. Yahoo's dividend often includes the day's capital gain, but cannot if it is smaller."""
+    """Return a fund's whole payouts, from its dividends and capital gains.
+
+    Yahoo's dividend often includes the day's capital gain, but cannot if it is smaller.
+    """
     dividends, gains = dividends[dividends > 0].align(gains[gains > 0], fill_value=0.0)
     return dividends.where(gains <= dividends, (dividends + gains).map(lambda total: round(total, 10))).sort_index()
 
 
-def words(adjustment: str) -> str:
+def adjustment_text(adjustment: str) -> str:
+    """Return a kind of adjustment in words, such as "as traded"."""
     return "split-adjusted" if adjustment == SPLIT_ADJUSTED else adjustment.replace("_", " ")

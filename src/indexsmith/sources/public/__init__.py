@@ -1,1 +1,1 @@
-"""Public downloads other than prices: statements, listings, fund holdings, members, ticker changes and rates."""
+"""This package reads public downloads other than prices: statements, listings, holdings, members and rates."""

@@ -1,4 +1,4 @@
-"""A download that says what a real index did, or what a fund that tracks it held."""
+"""This module reads a download that says what a real index did, or what a fund that tracks it held."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -15,7 +15,10 @@ from indexsmith.sources.public.spelling import Spelling
 
 
 def read_comparable(path: Path, ids: Collection[str] = (), options: ReadOptions | None = None) -> pd.DataFrame | None:
-    """Levels as date and level, or holdings as date, security_id and weight, spelt as in `ids`; or else None."""
+    """Return an index's levels or a fund's weights from a download, or None if it has neither in a known layout.
+
+    Levels come as date and level. Weights come as date, security_id and weight, with the ids spelt as in `ids`.
+    """
     options = options or ReadOptions(section=None)
     try:
         document = next(documents_in(Path(path), public_score, options))

@@ -1,4 +1,4 @@
-"""Lists of what is listed, as rows of `securities`.
+"""This module turns directories of listed securities into rows of `securities`.
 
 1. A security's first row is undated. So is what the folder has never known of any of a list's securities.
 2. After that, what a later list says differently goes into a row of that list's date. Earlier rows stay as they are.
@@ -21,10 +21,10 @@ from indexsmith.core.trading_days import today
 from indexsmith.core.wording import counted
 from indexsmith.inputs.model import problems_in
 from indexsmith.sources.data_folder import DataFolder
-from indexsmith.sources.notes import Notes, some
+from indexsmith.sources.notes import Notes, first_few_distinct
 from indexsmith.sources.public.extracts import Extract
-from indexsmith.sources.public.spelling import Spelling, resolved, standard, to_write
-from indexsmith.sources.shipped import shipped
+from indexsmith.sources.public.spelling import Spelling, ids_to_write, resolve_tickers, standard_ticker
+from indexsmith.sources.shipped import packaged_toml
 
 _FACTS = ["name", "security_type", "exchange", "sector", "country", "cik", "issuer_id"]
 _LATEST_LIST = ".listings-as-of"
@@ -35,6 +35,8 @@ _NO_SHARE = re.compile("-(P.?|[URW].*)$")
 
 @dataclass(frozen=True)
 class Directory:
+    """A directory is one source's list of securities, with what it says about each."""
+
     name: str
     rows: pd.DataFrame
     """ticker, and some columns of `securities`. An issuer's main ticker comes before its others."""
@@ -43,6 +45,7 @@ class Directory:
 
 
 def directory_of(extract: Extract, notes: Notes) -> Directory:
+    """Return an extract of listings as a directory, with each security's type judged from its name."""
     rows = extract.rows_with_tickers(notes, "ticker").copy()
     if len(extract.left_out):
         notes.add(extract.name, f"{counted(len(extract.left_out), 'test issue')} left out")
@@ -57,18 +60,19 @@ def directory_of(extract: Extract, notes: Notes) -> Directory:
 
 
 def is_submissions(content: Any) -> bool:
+    """Return whether some JSON is the SEC's submissions of one issuer."""
     return isinstance(content, dict) and {"cik", "tickers", "sic"} <= content.keys()
 
 
-def submitted(content: Mapping[str, Any], file: str, notes: Notes) -> list[dict[str, Any]]:
-    """What an issuer's submissions say of each of its tickers."""
+def submission_rows(content: Mapping[str, Any], file: str, notes: Notes) -> list[dict[str, Any]]:
+    """Return a directory's row for each ticker in an issuer's SEC submissions."""
     tickers, place = content["tickers"] or [], str(content.get("stateOfIncorporation") or "").upper()
     if not (isinstance(tickers, list) and all(isinstance(each, str) for each in tickers) and cik_of(content["cik"])):
         raise InputError(Problem("is the SEC's submissions, but its cik or tickers are damaged", file))
     if not tickers:
         notes.add(Path(file).name, "names no ticker, and was left out")
         return []
-    countries = {code: country for country, codes in shipped("sec")["countries"].items() for code in codes}
+    countries = {code: country for country, codes in packaged_toml("sec")["countries"].items() for code in codes}
     country = countries.get(place, "US" if re.fullmatch("[A-WYZ][A-Z]", place) else None)
     if country is None:
         notes.add(tickers[0], "its country of incorporation is not known, and counts as US unless securities gives it")
@@ -80,7 +84,7 @@ def submitted(content: Mapping[str, Any], file: str, notes: Notes) -> list[dict[
             "ticker": ticker,
             "name": str(content.get("name") or "") or None,
             "security_type": "reit" if reit and is_share_class(ticker, tickers[0]) else None,
-            "exchange": shipped("sec")["exchanges"].get(exchanges.get(ticker)),
+            "exchange": packaged_toml("sec")["exchanges"].get(exchanges.get(ticker)),
             "country": country,
             "cik": content["cik"],
         }
@@ -89,13 +93,17 @@ def submitted(content: Mapping[str, Any], file: str, notes: Notes) -> list[dict[
 
 
 def cik_of(written: Any) -> str | None:
+    """Return an SEC issuer number without its prefix and leading zeros, or None if the value is not one."""
     found = re.fullmatch(r"(?i)(?:CIK)?0*(\d{1,10})", str(written).strip())
     return found[1] if found else None
 
 
 def is_share_class(ticker: str, main: str) -> bool:
-    """By its spelling: GOOG is a class of GOOGL's issuer, but JPM-PC and AMJB are none of JPM's."""
-    ticker, main = standard(ticker), standard(main)
+    """Return whether a ticker is a class of the same issuer's shares as `main`, judged by its spelling.
+
+    GOOG is a class of GOOGL's issuer, but JPM-PC and AMJB are none of JPM's.
+    """
+    ticker, main = standard_ticker(ticker), standard_ticker(main)
     if ticker == main:
         return True
     if _NO_SHARE.search(ticker) or (len(ticker) == 5 and ticker[-1] in "GHIMNOPRUWZ"):
@@ -105,29 +113,30 @@ def is_share_class(ticker: str, main: str) -> bool:
 
 
 def _type_of(ticker: str, name: str, industry: str) -> str:
-    patterns, flags = shipped("public_layouts")["names"], re.IGNORECASE | re.VERBOSE
+    """Return `common`, `reit` or `other` for a security, judged from its ticker, name and industry."""
+    patterns, flags = packaged_toml("public_layouts")["names"], re.IGNORECASE | re.VERBOSE
     described = re.sub(r"\([^()]*\)", "", name).partition(" ")[2]
-    if re.search(patterns["other"], described, flags) or _NO_SHARE.search(standard(ticker)):
+    if re.search(patterns["other"], described, flags) or _NO_SHARE.search(standard_ticker(ticker)):
         return "other"
     return "reit" if re.search(patterns["reit"], f"{name} {industry}", flags) else "common"
 
 
 def add_directories(directories: Sequence[Directory], date: dt.date | None, folder: DataFolder, notes: Notes) -> None:
-    """`date` is that of the lists that have none; by default today."""
+    """Merge directories into the folder's `securities`. `date` is that of those with none, by default today."""
     table, spelling = folder.table("securities"), Spelling.of(folder)
     dated: dict[str, dict[pd.Timestamp, dict[str, Any]]] = {}
     given = table.rows[["security_id", "valid_from", *_FACTS]]
-    known = given.assign(security_id=resolved(folder, given["security_id"], given["valid_from"]))
+    known = given.assign(security_id=resolve_tickers(folder, given["security_id"], given["valid_from"]))
     for row in known.to_dict("records"):
         since = pd.Timestamp.min if pd.isna(row["valid_from"]) else row["valid_from"]
         dated.setdefault(row["security_id"], {})[since] = {name: row[name] for name in _FACTS if pd.notna(row[name])}
     established = {security for security, rows in dated.items() if any(rows.values())}
-    latest = _latest_list(folder)
+    latest = _latest_list_date(folder)
     undated = pd.Timestamp(date or today()).as_unit("ns")
 
     for directory in sorted(directories, key=lambda each: (each.date is None, each.date or undated)):
         day, listed = directory.date or undated, directory.rows.reset_index(drop=True)
-        ids = resolved(folder, listed["ticker"].map(spelling.one), day)
+        ids = resolve_tickers(folder, listed["ticker"].map(spelling.one), day)
         said = _facts_by_security(listed.assign(security_id=ids), dated)
         in_force = {security: _in_force(dated.get(security, {}), day) for security in said}
         ever = {name for security in said.keys() & established for name in _in_force(dated[security], None)}
@@ -137,7 +146,7 @@ def add_directories(directories: Sequence[Directory], date: dt.date | None, fold
             old = security in established
             for name, value in facts.items() if not (old and day < latest) else ():
                 refined = (now.get(name), value) == ("common", "reit")
-                if name in now and not refined and _stands(name, now[name], value, directory):
+                if name in now and not refined and _keeps_known_value(name, now[name], value, directory):
                     continue
                 if not old and (name not in now or refined):
                     rows.setdefault(pd.Timestamp.min, {})[name] = value
@@ -154,7 +163,7 @@ def add_directories(directories: Sequence[Directory], date: dt.date | None, fold
         if filled:
             notes.add(directory.name, f"the folder had no {' or '.join(sorted(filled))}, so these count for all time")
         if changed:
-            notes.add(directory.name, f"changes count from {day.date()}: {some(changed)}")
+            notes.add(directory.name, f"changes count from {day.date()}: {first_few_distinct(changed)}")
 
     new = pd.DataFrame(
         {"security_id": security, "valid_from": pd.NaT if since == pd.Timestamp.min else since, **facts}
@@ -165,25 +174,32 @@ def add_directories(directories: Sequence[Directory], date: dt.date | None, fold
         new = new.astype({"valid_from": "datetime64[ns]"})
         keys = ["security_id", "valid_from"]
         as_given = new[keys].merge(known[keys].assign(id=given["security_id"]).drop_duplicates(keys), how="left")["id"]
-        ids = to_write(folder, new["security_id"], new["valid_from"])
+        ids = ids_to_write(folder, new["security_id"], new["valid_from"])
         table.merge(new.assign(security_id=ids.where(as_given.isna(), as_given)))
     if days := [each.date or undated for each in directories if each.date or date]:
         folder.texts[_LATEST_LIST] = f"{max(latest, *days).date()}\n"
 
 
-def _stands(name: str, known: str, said: str, directory: Directory) -> bool:
-    """A directory cannot tell a REIT from its name, so its `common` undoes nothing."""
+def _keeps_known_value(name: str, known: str, said: str, directory: Directory) -> bool:
+    """Return whether what the folder knows of a security outranks what a directory says.
+
+    A directory cannot tell a REIT from its name, so its `common` undoes nothing.
+    """
     return known == said or name in (*directory.weak, "issuer_id") or (known, said) == ("reit", "common")
 
 
 def _in_force(rows: Mapping[pd.Timestamp, dict[str, Any]], day: pd.Timestamp | None) -> dict[str, Any]:
+    """Return a security's facts as at a day, from its dated rows, or its latest if the day is None."""
     return {name: value for since in sorted(rows) if day is None or since <= day for name, value in rows[since].items()}
 
 
 def _facts_by_security(
     listed: pd.DataFrame, dated: Mapping[str, Mapping[pd.Timestamp, dict[str, Any]]]
 ) -> dict[str, dict[str, Any]]:
-    """An issuer's id is the one that the folder has for its CIK, or else its main ticker."""
+    """Return what a directory says about each security.
+
+    An issuer's id is the one that the folder has for its CIK, or else its main ticker.
+    """
     known = (_in_force(rows, None) for rows in dated.values())
     issuers = {cik_of(each["cik"]): each["issuer_id"] for each in known if {"cik", "issuer_id"} <= each.keys()}
     said: dict[str, dict[str, Any]] = {}
@@ -199,7 +215,8 @@ def _facts_by_security(
     return said
 
 
-def _latest_list(folder: DataFolder) -> pd.Timestamp:
+def _latest_list_date(folder: DataFolder) -> pd.Timestamp:
+    """Return the date of the latest directory that was imported, or the earliest date there is if none was."""
     with suppress(OSError, ValueError):
         if len(folder.table("securities").rows):
             return pd.Timestamp(dt.date.fromisoformat((folder.path / _LATEST_LIST).read_text().strip()))

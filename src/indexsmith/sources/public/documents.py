@@ -1,4 +1,4 @@
-"""What a downloaded file holds, told from its bytes: JSON, tables, or a zip of those."""
+"""This module tells from its bytes what a downloaded file holds: JSON, tables, or a zip of those."""
 
 import tempfile
 import zipfile
@@ -14,7 +14,7 @@ from pydantic_core import from_json
 from indexsmith.core.errors import InputError, Problem
 from indexsmith.files.formats.decoding import to_utf8
 from indexsmith.files.formats.unpacking import check_expansion, damaged, read_bytes
-from indexsmith.files.raw_sheet import HeaderScore, Sheet
+from indexsmith.files.raw_sheet import HeaderScore, RawSheet
 from indexsmith.files.read_options import ReadOptions
 from indexsmith.files.reading import read_sheets
 from indexsmith.files.size_limits import FREE_EXPANSION_BYTES, MAX_DEPTH, MAX_EXPANSION
@@ -28,22 +28,27 @@ MAX_ZIP_BYTES = 64 * 2**30
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
-class UnknownError(InputError):
-    """The file may be sound, but is nothing that can be imported."""
+class UnknownLayoutError(InputError):
+    """This error says that a file may be sound, but is nothing that can be imported."""
 
 
 @dataclass(frozen=True)
 class Document:
+    """A document is the content of one file, as sheets of cells or as JSON."""
+
     file: str
     """For messages."""
-    sheets: Sequence[Sheet] = ()
+    sheets: Sequence[RawSheet] = ()
     content: Any = None
     """If it is JSON."""
     in_zip: bool = False
 
 
 def documents_in(path: Path, score: HeaderScore, options: ReadOptions) -> Iterator[Document]:
-    """One at a time, so that a zip of any size takes little memory."""
+    """Yield the document that a file is, or each of those in a zip.
+
+    They come one at a time, so that a zip of any size takes little memory.
+    """
     file = str(path)
     try:
         with path.open("rb") as stream:
@@ -51,7 +56,7 @@ def documents_in(path: Path, score: HeaderScore, options: ReadOptions) -> Iterat
     except OSError:
         start = b""  # The reader of tables says why.
     if start.startswith(b"PK") and zipfile.is_zipfile(path) and path.suffix.lower() not in (".xlsx", ".xlsm"):
-        yield from _members(path, score, options)
+        yield from _documents_in_zip(path, score, options)
     elif start.startswith(b"PK") and path.suffix.lower() == ".zip":
         raise damaged(file, "zip", zipfile.BadZipFile("it has no list of contents"))
     elif _is_json(start) or (start.startswith(b"\x1f\x8b") and _is_json(_start_of_gzip(start))):
@@ -63,6 +68,7 @@ def documents_in(path: Path, score: HeaderScore, options: ReadOptions) -> Iterat
 
 
 def document_of(raw: bytes, file: str, score: HeaderScore, options: ReadOptions) -> Document:
+    """Return the document that some bytes are, such as a service's reply or a file in a zip."""
     if _is_json(raw[:4096]):
         return Document(file, content=read_json(raw, file))
     _refuse_xml(raw[:4096], file)
@@ -75,6 +81,7 @@ def document_of(raw: bytes, file: str, score: HeaderScore, options: ReadOptions)
 
 
 def read_json(raw: bytes, file: str) -> Any:
+    """Return the content of a JSON file, and refuse one that is too large, too deep or damaged."""
     _check_size(file, len(raw))
     text, _ = to_utf8(raw, file, ReadOptions(section=None))
     marks = np.frombuffer(text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE), np.uint8)
@@ -88,11 +95,13 @@ def read_json(raw: bytes, file: str) -> Any:
 
 
 def _is_json(start: bytes) -> bool:
+    """Return whether a file's first bytes are those of JSON."""
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return text.startswith(b"{") or (text.startswith(b"[") and text[1:].lstrip()[:1] in b'[{"]')
 
 
 def _start_of_gzip(start: bytes) -> bytes:
+    """Return the first bytes that a gzip file unpacks to, or none if it is damaged."""
     try:
         return zlib.decompressobj(wbits=31).decompress(start, 256)
     except zlib.error:
@@ -100,12 +109,14 @@ def _start_of_gzip(start: bytes) -> bytes:
 
 
 def _check_size(file: str, size: int) -> None:
+    """Refuse a JSON file, or a file in a zip, that is larger than the limit."""
     if size > MAX_DOCUMENT_BYTES:
         limit = f"{MAX_DOCUMENT_BYTES // 2**20} MB"
         raise InputError(Problem(f"is larger than {limit}, the limit for JSON and for a file in a zip", file))
 
 
 def _refuse_xml(start: bytes, file: str) -> None:
+    """Refuse a file whose first bytes are those of XML, and say what to download instead."""
     if b"edgar/nport" in start:
         message = (
             "is an SEC Form N-PORT, which names its stocks by CUSIP and not by ticker, so it cannot be used. "
@@ -113,10 +124,11 @@ def _refuse_xml(start: bytes, file: str) -> None:
         )
         raise InputError(Problem(message, file))
     if start.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<?xml") and b"html" not in start.lower():
-        raise UnknownError(Problem("is XML, which is not read. Download it as CSV, xlsx or JSON", file))
+        raise UnknownLayoutError(Problem("is XML, which is not read. Download it as CSV, xlsx or JSON", file))
 
 
-def _members(path: Path, score: HeaderScore, options: ReadOptions) -> Iterator[Document]:
+def _documents_in_zip(path: Path, score: HeaderScore, options: ReadOptions) -> Iterator[Document]:
+    """Yield each document in a zip, within the size limits. A workbook is a zip too, and is one document."""
     try:
         with zipfile.ZipFile(path) as archive:
             if "xl/workbook.xml" in archive.namelist():
@@ -128,7 +140,7 @@ def _members(path: Path, score: HeaderScore, options: ReadOptions) -> Iterator[D
                 message = f"is beyond the limits for a zip of its size: {MAX_ZIP_FILES:,} files, {most // 2**20:,} MB"
                 raise InputError(Problem(message, str(path)))
             if not members:
-                raise UnknownError(Problem("is a zip with no files in it", str(path)))
+                raise UnknownLayoutError(Problem("is a zip with no files in it", str(path)))
             for member in members:
                 file = f"{path}/{member.filename}"
                 _check_size(file, member.file_size)
@@ -136,13 +148,14 @@ def _members(path: Path, score: HeaderScore, options: ReadOptions) -> Iterator[D
                 with archive.open(member) as stream:
                     raw = stream.read(member.file_size)  # No more than it states, which was checked.
                 if raw.startswith(b"PK") and member.filename.lower().endswith(".zip"):
-                    raise UnknownError(Problem("is a zip within a zip. Unpack the outer one", file))
+                    raise UnknownLayoutError(Problem("is a zip within a zip. Unpack the outer one", file))
                 yield replace(document_of(raw, file, score, options), in_zip=True)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
         raise damaged(str(path), "zip", error) from None
 
 
 def _is_wanted(member: zipfile.ZipInfo) -> bool:
+    """Return whether a member of a zip may hold data, as a folder, a readme or a hidden file does not."""
     name = PurePosixPath(member.filename)
     remark = name.suffix.lower() in (".md", ".pdf") or name.stem.lower() in ("readme", "placeholder")
     return not (member.is_dir() or remark or any(is_hidden(Path(part)) for part in name.parts if part.strip(".")))

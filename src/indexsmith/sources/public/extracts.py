@@ -1,4 +1,4 @@
-"""The layouts that `data/public_layouts.toml` describes, and a download's rows under our own column names."""
+"""This module recognises the layouts in `data/public_layouts.toml`, and reads their rows under our column names."""
 
 import datetime as dt
 import re
@@ -18,16 +18,16 @@ from indexsmith.core.errors import InputError, Problem
 from indexsmith.files.cells import typed_rows
 from indexsmith.files.columns import Column, Table
 from indexsmith.files.headers import header_key, is_nameless
-from indexsmith.files.raw_sheet import Sheet, loader
+from indexsmith.files.raw_sheet import RawSheet, loader
 from indexsmith.files.read_options import ReadOptions
-from indexsmith.files.rows import as_array, written
-from indexsmith.files.values.date_spellings import Unordered, is_dotted, parse_date
+from indexsmith.files.rows import as_array, cell_text
+from indexsmith.files.values.date_spellings import AmbiguousDate, is_dotted, parse_date
 from indexsmith.files.values.placeholders import is_placeholder
 from indexsmith.inputs.merging import Report
 from indexsmith.inputs.single_table import checked_frame
-from indexsmith.sources.notes import Notes, some
+from indexsmith.sources.notes import Notes, first_few_distinct
 from indexsmith.sources.public.documents import Document
-from indexsmith.sources.shipped import shipped
+from indexsmith.sources.shipped import packaged_toml
 
 _COLUMNS = {
     "date": Column("date", "date", trading_days=True),
@@ -46,6 +46,8 @@ _CREATED = re.compile(r"(?i)File Creation Time: *(\d\d)(\d\d)(\d{4}).*")
 
 @dataclass(frozen=True)
 class PublicLayout:
+    """A public layout says which headers one kind of download has, and which of our columns each one is."""
+
     name: str
     kind: str
     columns: Mapping[str, Sequence[str]]
@@ -60,10 +62,11 @@ class PublicLayout:
 
     @cached_property
     def _keys(self) -> dict[str, list[str]]:
+        """Return the keys of the headers that may hold each column."""
         return {name: list(map(header_key, headers)) for name, headers in self.columns.items()}
 
     def positions(self, header: Sequence[str], keys: Mapping[str, int]) -> dict[str, int] | None:
-        """Where each column is in the header, or None if the header is not this layout's."""
+        """Return where each column is in a header, or None if the header is not this layout's."""
         found = {}
         for name, choices in self._keys.items():
             if present := [keys[key] for key in choices if key in keys]:
@@ -84,6 +87,8 @@ class PublicLayout:
 
 @dataclass(frozen=True)
 class Extract:
+    """An extract is the table that was found in a download of a known layout, under our own column names."""
+
     layout: PublicLayout
     file: str
     rows: pd.DataFrame
@@ -95,6 +100,7 @@ class Extract:
 
     @property
     def name(self) -> str:
+        """Return the file's name, without its folder."""
         return Path(self.file).name
 
     def rows_with_tickers(self, notes: Notes, *columns: str) -> pd.DataFrame:
@@ -104,43 +110,51 @@ class Extract:
         return self.rows[~lacking]
 
     def name_rows(self, without_ticker: pd.Series, notes: Notes) -> None:
+        """Add a note that names the rows which are left out for having no ticker."""
         if without_ticker.any():
-            numbers = some(f"row {number}" for number in self.rows["_row"][without_ticker])
+            numbers = first_few_distinct(f"row {number}" for number in self.rows["_row"][without_ticker])
             notes.add(self.name, f"left out for having no ticker: {numbers}. Fill it in, and import the file again")
 
     def refusal(self, advice: str) -> InputError:
+        """Return an error that says what the file is, followed by `advice`."""
         return InputError(Problem(f"is {self.layout.name}{advice}", self.file))
 
 
 @cache
 def public_layouts() -> list[PublicLayout]:
-    return [PublicLayout(**layout) for layout in shipped("public_layouts")["layouts"]]
+    """Return the layouts of public downloads, in the order in which they are tried."""
+    return [PublicLayout(**layout) for layout in packaged_toml("public_layouts")["layouts"]]
 
 
-def _recognised(header: Sequence[str]) -> tuple[PublicLayout, dict[str, int]] | None:
+def _find_layout(header: Sequence[str]) -> tuple[PublicLayout, dict[str, int]] | None:
+    """Return the first layout that a header fits, and where its columns are, or None."""
     keys = {header_key(each): at for at, each in reversed(list(enumerate(header[:200]))) if not is_nameless(each)}
     keys = {key: at for key, at in keys.items() if key not in _REMARKS}
     return next(((layout, found) for layout in public_layouts() if (found := layout.positions(header, keys))), None)
 
 
 def public_score(row: Sequence[str]) -> int:
-    """A whole layout outranks any number of known headers. A lone `Ticker` may be a title, so it counts for little."""
-    found = _recognised(row)
+    """Return how much a row looks like the header of a public download.
+
+    A whole layout outranks any number of known headers. A lone `Ticker` may be a title, so it counts for little.
+    """
+    found = _find_layout(row)
     return 0 if found is None else 1 if len(found[1]) == 1 else 100
 
 
 def extracts_of(document: Document, options: ReadOptions) -> list[Extract]:
-    """Empty if the document is in no known layout."""
-    sheets = sheets_in(document, _recognised)
-    return [_extract(sheet, *found, options) for sheet in sheets if (found := _recognised(sheet.header))]
+    """Return an extract for each of a document's tables that is in a known layout."""
+    sheets = sheets_in(document, _find_layout)
+    return [_extract(sheet, *found, options) for sheet in sheets if (found := _find_layout(sheet.header))]
 
 
-def sheets_in(document: Document, wanted: Callable[[Sequence[str]], object]) -> Sequence[Sheet]:
+def sheets_in(document: Document, wanted: Callable[[Sequence[str]], object]) -> Sequence[RawSheet]:
     """Return a document's tables. In JSON, those are the lists of records whose keys are `wanted`."""
     return document.sheets or list(_lists_of_records(document.content, document.file, wanted))
 
 
-def _lists_of_records(content: Any, file: str, wanted: Callable[[Sequence[str]], object]) -> Iterator[Sheet]:
+def _lists_of_records(content: Any, file: str, wanted: Callable[[Sequence[str]], object]) -> Iterator[RawSheet]:
+    """Yield as a sheet each list of records, at any depth of some JSON, whose keys are `wanted`."""
     if isinstance(content, dict) and isinstance(content.get("fields"), list) and isinstance(content.get("data"), list):
         fields, rows = list(map(str, content["fields"])), content["data"]
         content = [dict(zip(fields, row, strict=False)) for row in rows if isinstance(row, list)]
@@ -155,13 +169,14 @@ def _lists_of_records(content: Any, file: str, wanted: Callable[[Sequence[str]],
                 cells = ([item.get(header[at]) for item in items] for at in positions)
                 return [pa.chunked_array([[None if c is None else str(c) for c in each]], "string") for each in cells]
 
-            yield Sheet(file, header, load, range(1, 1 + len(items)))
+            yield RawSheet(file, header, load, range(1, 1 + len(items)))
             return
     for item in items:
         yield from _lists_of_records(item, file, wanted)
 
 
-def _extract(sheet: Sheet, layout: PublicLayout, positions: dict[str, int], options: ReadOptions) -> Extract:
+def _extract(sheet: RawSheet, layout: PublicLayout, positions: dict[str, int], options: ReadOptions) -> Extract:
+    """Return a sheet's data as an extract: typed, without its titles and totals, and with any date beside it."""
     headers = [sheet.header[at] for at in positions.values()]
     cells = sheet.load(list(positions.values()))
     texts = pd.DataFrame({name: _texts(each) for name, each in zip(positions, cells, strict=True)}, dtype=object)
@@ -189,9 +204,9 @@ def _extract(sheet: Sheet, layout: PublicLayout, positions: dict[str, int], opti
     ]
     table = Table("download", layout.name, tuple(columns), keys=())
     options = replace(options, columns=dict(zip(positions, headers, strict=True)))
-    sheet_body = Sheet(sheet.file, headers, loader(cells), as_array(sheet.numbers)[body], sheet.delimiter)
+    sheet_body = RawSheet(sheet.file, headers, loader(cells), as_array(sheet.numbers)[body], sheet.delimiter)
     dates = texts.loc[body, [column.name for column in columns if column.kind == "date"]]
-    order = _order(pd.unique(dates.to_numpy().ravel()), layout, options)
+    order = _date_order(pd.unique(dates.to_numpy().ravel()), layout, options)
     try:
         rows = checked_frame([typed_rows(sheet_body, table, replace(options, date_order=order))], table, Report())
     except InputError:
@@ -209,35 +224,40 @@ def _extract(sheet: Sheet, layout: PublicLayout, positions: dict[str, int], opti
         if name in rows:
             rows[name] = rows[name].fillna("").str.upper().map({code.upper(): to for code, to in meanings.items()})
     margins = [" ".join(row) for row in sheet.above] + list(compress(firsts, ~body))
-    return Extract(layout, sheet.file, rows[~unwanted], rows[unwanted], _date_in(margins, layout, options))
+    return Extract(layout, sheet.file, rows[~unwanted], rows[unwanted], _as_of_date(margins, layout, options))
 
 
 def _texts(cells: pa.ChunkedArray) -> list[str]:
+    """Return a column's cells as trimmed text."""
     if cells.type == pa.string():
         return [(text or "").strip() for text in cells.to_pylist()]
-    return [written(cell).strip() for cell in cells]
+    return [cell_text(cell).strip() for cell in cells]
 
 
 def _is_margin(texts: pd.DataFrame, filled: np.ndarray) -> np.ndarray:
-    """Empty rows, and titles and legal text: words in one cell, and nothing in the others."""
+    """Return whether each row is empty, or is a title or legal text, with words in one cell and nothing else."""
     worded = texts.map(lambda text: " " in text and not parse_date(text)).to_numpy(bool).any(axis=1)
     return ~filled.any(axis=1) | ((filled.sum(axis=1) == 1) & worded & (texts.shape[1] > 1))
 
 
-def _order(dates: Iterable[str], layout: PublicLayout, options: ReadOptions) -> str | None:
-    """Dots show that a spreadsheet has saved the dates again, with the day first."""
+def _date_order(dates: Iterable[str], layout: PublicLayout, options: ReadOptions) -> str | None:
+    """Return the order to read these dates in: the user's, day first if they have dots, or else the layout's.
+
+    Dots show that a spreadsheet has saved the dates again.
+    """
     return options.date_order or ("day_first" if any(map(is_dotted, dates)) else layout.date_order)
 
 
-def _date_in(lines: Sequence[str], layout: PublicLayout, options: ReadOptions) -> pd.Timestamp | None:
+def _as_of_date(lines: Sequence[str], layout: PublicLayout, options: ReadOptions) -> pd.Timestamp | None:
+    """Return the date that the lines around a table give for it, as in "As of ...", or None."""
     for line in map(str.strip, lines):
-        date: dt.date | Unordered | None = None
+        date: dt.date | AmbiguousDate | None = None
         if created := _CREATED.fullmatch(line):
             date = parse_date(f"{created[3]}-{created[1]}-{created[2]}")
         elif len(line) < 100 and (stated := _AS_OF.search(line)):
             date = parse_date(stated[1])
-        if isinstance(date, Unordered):
-            order = _order([line], layout, options) or "month_first"
+        if isinstance(date, AmbiguousDate):
+            order = _date_order([line], layout, options) or "month_first"
             date = date.read(order) or date.read("day_first") or date.read("month_first")
         if date and 1900 < date.year < 2200:
             return pd.Timestamp(date).as_unit("ns")

@@ -1,4 +1,4 @@
-"""A list of ticker changes, as `symbols` rows in the form that fits the folder's prices.
+"""This module turns a list of ticker changes into `symbols` rows, in the form that fits the folder's prices.
 
 Where the prices are under each ticker in its own time, a security keeps the first of them as its id. Where a vendor has
 filled in the whole history under the latest, or there are no prices yet, it takes the latest.
@@ -23,6 +23,7 @@ _Chain = list[tuple[str, pd.Timestamp]]
 
 
 def add_ticker_changes(extracts: Sequence[Extract], folder: DataFolder, notes: Notes) -> None:
+    """Add the rows to the folder's `symbols` that join each security's old and new tickers."""
     for extract in extracts:
         if len(extract.left_out):
             others = counted(len(extract.left_out), "other event")
@@ -34,7 +35,7 @@ def add_ticker_changes(extracts: Sequence[Extract], folder: DataFolder, notes: N
     known = len(rows)
     described = {*folder.rows("securities")["security_id"], *folder.rows("fundamentals")["security_id"]}
 
-    for chain in _chains(extracts, Spelling.of(folder), notes):
+    for chain in _ticker_chains(extracts, Spelling.of(folder), notes):
         reused = [
             f"{old} to {new}"
             for (old, _), (new, day) in pairwise(chain)
@@ -61,10 +62,11 @@ def add_ticker_changes(extracts: Sequence[Extract], folder: DataFolder, notes: N
             if start == _EARLIEST and spans["min"].min() < first.get(security, _LATEST) <= end:
                 start = first[security]
             rows.append((symbol, start, pd.NaT if end == _LATEST else end, security))
-    table.merge(_frame(rows[known:]))
+    table.merge(_symbols_frame(rows[known:]))
 
 
-def _chains(extracts: Sequence[Extract], spelling: Spelling, notes: Notes) -> list[_Chain]:
+def _ticker_chains(extracts: Sequence[Extract], spelling: Spelling, notes: Notes) -> list[_Chain]:
+    """Return each security's tickers in order, each with its first day, from lists of changes."""
     changes = pd.concat([each.rows_with_tickers(notes, "old", "new") for each in extracts], ignore_index=True)
     changes = changes[["date", "old", "new"]]
     changes = changes.assign(old=changes["old"].map(spelling.one), new=changes["new"].map(spelling.one))
@@ -87,9 +89,11 @@ def _chains(extracts: Sequence[Extract], spelling: Spelling, notes: Notes) -> li
 
 
 def _overlap(spell: tuple, row: tuple) -> bool:
+    """Return whether two rows of a symbol, a start and an end have the same symbol on any day."""
     return spell[0] == row[0] and not row[1] > spell[2] and not row[2] < spell[1]
 
 
-def _frame(rows: list[tuple]) -> pd.DataFrame:
+def _symbols_frame(rows: list[tuple]) -> pd.DataFrame:
+    """Return these rows as a frame with the columns of `symbols`."""
     frame = pd.DataFrame(rows, columns=["symbol", "start_date", "end_date", "security_id"])
     return frame.astype({"start_date": "datetime64[ns]", "end_date": "datetime64[ns]"})

@@ -1,1 +1,1 @@
-"""Public services on the web: asking them within their rules, and what `fetch` makes of the replies."""
+"""This package asks public services on the web within their rules, and stores their replies for `fetch`."""

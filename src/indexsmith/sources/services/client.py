@@ -1,4 +1,4 @@
-"""Requests to the services in `data/services.toml`: paced, tried again when that may help, and given up in time."""
+"""This module makes requests to the services in `data/services.toml`: paced, retried, and given up in time."""
 
 import datetime as dt
 import re
@@ -11,7 +11,7 @@ import requests
 
 from indexsmith.core.errors import SETTINGS_FILE, IndexsmithError, InputError, Problem, unknown_keys
 from indexsmith.core.version import __version__
-from indexsmith.sources.shipped import shipped
+from indexsmith.sources.shipped import packaged_toml
 
 T = TypeVar("T")
 
@@ -23,23 +23,23 @@ _TIMEOUT = 60
 
 
 class FetchError(IndexsmithError):
-    """Why one thing was not stored."""
+    """This error says why one thing was not stored."""
 
 
 class MissingError(FetchError):
-    """The service does not have it, so asking again is no use."""
+    """This error says that the service does not have the thing, so asking again is no use."""
 
 
-class PassingError(FetchError):
-    """Worth another try."""
+class TransientError(FetchError):
+    """This error is worth another try."""
 
 
-class PartialError(PassingError):
-    """The service works, but this reply lacks something."""
+class PartialError(TransientError):
+    """This error says that the service works, but that this reply lacks something."""
 
 
-class _RefusedError(PassingError):
-    """The service wants no more requests for `seconds`, or for a time that it does not say."""
+class _RefusedError(TransientError):
+    """This error says that the service wants no more requests for `seconds`, or for a time that it does not say."""
 
     def __init__(self, message: str, seconds: float) -> None:
         super().__init__(message)
@@ -48,6 +48,8 @@ class _RefusedError(PassingError):
 
 @dataclass
 class _Service:
+    """This class holds one service's addresses and pace, and how the requests to it have gone."""
+
     name: str
     addresses: dict[str, str]
     requests_per_second: float
@@ -59,17 +61,25 @@ class _Service:
 
 
 class Client:
+    """A client sends requests to the public services, at their pace, and tries again when that may help."""
+
     def __init__(self, settings: Mapping[str, Any], retries: int, wait: float, contact: str | None = None) -> None:
-        """`settings` is the `[fetch]` section. Retries wait `wait` seconds, then twice as long each time."""
-        services = [_Service(**service) for service in shipped("services")["services"]]
+        """Check `settings`, which is the `[fetch]` section.
+
+        Retries wait `wait` seconds, then twice as long each time.
+        """
+        services = [_Service(**service) for service in packaged_toml("services")["services"]]
         self._services = {key: service for service in services for key in service.addresses}
-        _check(settings, list(self._services))
+        _check_settings(settings, list(self._services))
         self._settings, self._retries, self._wait = settings, retries, wait
         self.contact = contact or settings.get("contact")
         self._session = requests.Session()
 
     def get(self, key: str, path: str, read: Callable[[bytes], T], **parameters: Any) -> T:
-        """What `read` makes of the reply. If it finds fault with that, the request is made again."""
+        """Request a path from a service, and return what `read` makes of the reply.
+
+        If the request fails, or `read` finds fault with the reply, it is made again.
+        """
         service = self._services[key]
         if service.failures >= _MOST_FAILURES_IN_A_ROW:
             raise FetchError(f"not tried, as {service.name} is not answering")
@@ -77,8 +87,8 @@ class Client:
         while True:
             try:
                 service.failures, failures = 0, service.failures
-                return _understood(read, self._request(service, key, path, parameters))
-            except PassingError as error:
+                return _parse_reply(read, self._request(service, key, path, parameters))
+            except TransientError as error:
                 asked = error.seconds if isinstance(error, _RefusedError) else 0
                 service.failures = 0 if isinstance(error, PartialError) else failures
                 if attempt == self._retries or asked > _LONGEST_WAIT:
@@ -89,6 +99,7 @@ class Client:
                 attempt += 1
 
     def _request(self, service: _Service, key: str, path: str, parameters: Mapping[str, Any]) -> bytes:
+        """Send one request once the service's pace allows it, and return the body of the reply."""
         address = self._settings.get(key, service.addresses[key]).rstrip("/")
         pace = service.requests_per_second
         if not service.wants_contact:  # The others publish no limit, so theirs is the user's to choose.
@@ -108,15 +119,16 @@ class Client:
                     if len(body) > _MOST_BYTES:
                         raise FetchError(f"the reply is larger than the limit of {_MOST_BYTES // 2**20} MB")
         except requests.exceptions.ChunkedEncodingError:
-            raise PassingError("the reply was cut short") from None
+            raise TransientError("the reply was cut short") from None
         except requests.RequestException as error:
-            raise PassingError(f"{service.name} cannot be reached at {address} ({type(error).__name__})") from None
+            raise TransientError(f"{service.name} cannot be reached at {address} ({type(error).__name__})") from None
         if not body.strip():
-            raise PassingError("the reply was empty")
+            raise TransientError("the reply was empty")
         return bytes(body)
 
 
 def _check_status(service: _Service, reply: requests.Response) -> None:
+    """Raise the error that fits a reply's HTTP status, unless that is 200."""
     status, pause = reply.status_code, reply.headers.get("Retry-After", "")
     if status in (401, 403):  # Asking again would only lengthen a block.
         raise _RefusedError(f"{service.name} refuses the requests (HTTP {status}). {service.if_refused}", float("inf"))
@@ -126,20 +138,24 @@ def _check_status(service: _Service, reply: requests.Response) -> None:
     if status in (400, 404, 410):
         raise MissingError(f"{service.name} has no {service.gives} for it (HTTP {status})")
     if status != 200:
-        raise PassingError(f"{service.name} failed (HTTP {status})")
+        raise TransientError(f"{service.name} failed (HTTP {status})")
 
 
-def _understood(read: Callable[[bytes], T], body: bytes) -> T:
+def _parse_reply(read: Callable[[bytes], T], body: bytes) -> T:
+    """Return what `read` makes of a reply. If it cannot be read, the error is one that is worth another try."""
     try:
         return read(body)
     except InputError as error:
-        raise PassingError(f"the reply cannot be used: it {error.problems[0].message}") from None
+        raise TransientError(f"the reply cannot be used: it {error.problems[0].message}") from None
     except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):  # Any other shape.
-        raise PassingError(f"the reply is cut short, or not in the known format: {body[:60]!r}") from None
+        raise TransientError(f"the reply is cut short, or not in the known format: {body[:60]!r}") from None
 
 
-def _check(settings: Mapping[str, Any], addresses: list[str]) -> None:
+def _check_settings(settings: Mapping[str, Any], addresses: list[str]) -> None:
+    """Refuse a `[fetch]` section that has unknown keys or wrong values."""
+
     def matching(pattern: str | re.Pattern[str]) -> Callable[[Any], bool]:
+        """Return a test of whether a value is text that matches the pattern."""
         return lambda value: isinstance(value, str) and bool(re.fullmatch(pattern, value))
 
     rules = {

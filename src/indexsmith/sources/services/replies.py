@@ -1,4 +1,4 @@
-"""The requests for all but prices, each with what is made of its reply."""
+"""This module makes the requests for all but prices, and reads each reply."""
 
 import datetime as dt
 import json
@@ -10,15 +10,17 @@ from indexsmith.files.read_options import ReadOptions
 from indexsmith.sources.public.company_facts import Company, company_of
 from indexsmith.sources.public.documents import document_of, read_json
 from indexsmith.sources.public.extracts import Extract, extracts_of, public_score
-from indexsmith.sources.services.client import Client, MissingError, PassingError
+from indexsmith.sources.services.client import Client, MissingError, TransientError
 
 _OPTIONS = ReadOptions(section=None)
 
 
 def directories(client: Client) -> list[Extract]:
+    """Fetch Nasdaq Trader's two directories of the securities that are listed in the US."""
+
     def whole(name: str, body: bytes) -> Extract:
-        if (extract := _table(body, name, "listings")).as_of is None:  # The date is its last line.
-            raise PassingError("the reply was cut short")
+        if (extract := _extract_of_reply(body, name, "listings")).as_of is None:  # The date is its last line.
+            raise TransientError("the reply was cut short")
         return extract
 
     return [
@@ -28,16 +30,21 @@ def directories(client: Client) -> list[Extract]:
 
 
 def screener(client: Client) -> Extract:
+    """Fetch Nasdaq.com's list of stocks, with their sectors and market caps."""
     parameters = {"tableonly": "true", "download": "true"}
-    return client.get("nasdaq", "/api/screener/stocks", lambda body: _table(body, "screener", "listings"), **parameters)
+    return client.get(
+        "nasdaq", "/api/screener/stocks", lambda body: _extract_of_reply(body, "screener", "listings"), **parameters
+    )
 
 
 def sec_tickers(client: Client) -> Extract:
+    """Fetch the SEC's list of tickers, with their issuers' CIKs."""
     name = "company_tickers.json"
-    return client.get("sec", f"/files/{name}", lambda body: _table(body, name, "listings"))
+    return client.get("sec", f"/files/{name}", lambda body: _extract_of_reply(body, name, "listings"))
 
 
 def company(client: Client, cik: str) -> Company:
+    """Fetch one company's annual statements from the SEC's company facts."""
     name = f"CIK{cik:0>10}.json"
 
     def read(body: bytes) -> Company:
@@ -49,7 +56,7 @@ def company(client: Client, cik: str) -> Company:
 
 
 def fund_figures(client: Client, ticker: str) -> tuple[float, float]:
-    """Its assets in dollars, and its expense ratio as a fraction."""
+    """Fetch a fund's assets in dollars, and its expense ratio as a fraction."""
 
     def read(body: bytes) -> tuple[float, float]:
         summary: dict[str, Any] = (json.loads(body)["data"] or {}).get("summaryData") or {}
@@ -65,15 +72,18 @@ def fund_figures(client: Client, ticker: str) -> tuple[float, float]:
 
 
 def federal_funds_rate(client: Client, start: dt.date) -> Extract:
+    """Fetch the daily federal funds rate from FRED, from `start` on."""
+
     def whole(body: bytes) -> Extract:
         if not body.endswith(b"\n"):  # 4.3 may be the start of 4.33.
-            raise PassingError("the reply was cut short")
-        return _table(body, "DFF", "fred")
+            raise TransientError("the reply was cut short")
+        return _extract_of_reply(body, "DFF", "fred")
 
     return client.get("fred", "/graph/fredgraph.csv", whole, id="DFF", cosd=start.isoformat())
 
 
-def _table(body: bytes, name: str, kind: str) -> Extract:
+def _extract_of_reply(body: bytes, name: str, kind: str) -> Extract:
+    """Return the one table in a reply, and raise a ValueError if its layout is not of this kind."""
     (extract,) = extracts_of(document_of(body, name, public_score, _OPTIONS), _OPTIONS)
     if extract.layout.kind != kind:
         raise ValueError

@@ -1,4 +1,4 @@
-"""Made-up companies: their prices, corporate actions, statements, memberships and vendor scores."""
+"""This module makes up companies: their prices, corporate actions, statements, memberships and vendor scores."""
 
 from itertools import product
 from typing import Any
@@ -13,6 +13,8 @@ _PRICE_CHANGING = ("split", "split", "special_dividend", "spin_off", "rights", "
 
 
 class Companies:
+    """`Companies` generates the made-up companies of the built-in market."""
+
     def __init__(self, economy: Economy) -> None:
         self._economy, self._days, self._settings = economy, economy.days, economy.settings
         random = self._random = economy.random
@@ -31,9 +33,10 @@ class Companies:
         self._size = random.lognormal(23.5, 0.8, count)
         self._per_first_share = np.ones((length, count))
         self._actions: list[dict[str, Any]] = []
-        self._change_prices()
+        self._add_price_changing_actions()
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the companies' input tables, by name."""
         rows = np.arange(len(self._days))[:, None]
         volume = 0.004 * self._size * self._growth / self._close * self._random.lognormal(0, 0.3, self._close.shape)
         exclusions = self._end_listings()
@@ -43,17 +46,22 @@ class Companies:
             "corporate_actions": pd.concat([self._dividends(), pd.DataFrame(self._actions)]),
             "exclusions": exclusions,
             "memberships": pd.concat(
-                [self._largest("NQUS500LC", "large_caps"), self._largest("NQUSBLM", "large_and_mid_caps")]
+                [
+                    self._memberships_of_largest("NQUS500LC", "large_caps"),
+                    self._memberships_of_largest("NQUSBLM", "large_and_mid_caps"),
+                ]
             ),
             "fundamentals": self._statements(),
             "vendor_scores": self._vendor_scores(),
             "holdings": self._holdings(),
         }
 
-    def _act(self, company: int, row: int, kind: str, **terms: Any) -> None:
+    def _add_action(self, company: int, row: int, kind: str, **terms: Any) -> None:
+        """Record one corporate action of a company."""
         self._actions.append({"security_id": self._ids[company], "ex_date": self._days[row], "type": kind, **terms})
 
-    def _change_prices(self) -> None:
+    def _add_price_changing_actions(self) -> None:
+        """Give a third of the companies a split or another such action, and move their closes to match."""
         for company in self._random.choice(self._count, self._count // 3, replace=False):
             row = int(self._random.integers(self._first[company] + 1, self._stop[company]))
             kind, close = self._random.choice(_PRICE_CHANGING), self._close[row - 1, company]
@@ -69,21 +77,25 @@ class Companies:
                 ),
                 "rights": ({"ratio": 4.0, "price": round(0.8 * close, 2)}, 0.96, 1.0),
             }[kind]
-            self._act(company, row, str(kind), **terms)
+            self._add_action(company, row, str(kind), **terms)
             self._close[row:, company] *= price_factor
             self._per_first_share[row:, company] *= share_factor
 
     def _end_listings(self) -> pd.DataFrame:
-        """A takeover is known, and excluded from reviews, two months before it closes."""
+        """Add an exit for each company whose prices stop, and return the exclusions of the takeovers.
+
+        A takeover is known, and excluded from reviews, two months before it closes.
+        """
         pending = []
         for company in np.flatnonzero(self._stop < len(self._days)).tolist():
             row, kind = self._stop[company], str(self._random.choice(["merger", "merger", "delisting", "bankruptcy"]))
-            self._act(company, row, kind)
+            self._add_action(company, row, kind)
             if kind == "merger":
                 pending.append((self._ids[company], self._days[max(row - 42, 0)], self._days[row], "pending takeover"))
         return pd.DataFrame(pending, columns=["security_id", "start_date", "end_date", "reason"])
 
     def _securities(self) -> pd.DataFrame:
+        """Return the companies' rows of `securities`, with made-up names."""
         stems = [
             "".join(parts)
             for parts in product(*(self._settings[f"name_{part}"] for part in ("starts", "middles", "ends")))
@@ -106,7 +118,7 @@ class Companies:
         )
 
     def _dividends(self) -> pd.DataFrame:
-        """Quarterly. Half the payers raise theirs every year, and the rest follow the share price."""
+        """Return quarterly dividends. Half the payers raise theirs every year, and the rest follow the share price."""
         random, year = self._random, self._days.astype("datetime64[Y]").astype(int)
         rows = np.arange(0, len(self._days), 63)[:, None] + random.integers(1, 63, self._count)
         quarter, company = ((rows > self._first) & (rows < self._stop) & (random.random(self._count) < 0.8)).nonzero()
@@ -120,8 +132,8 @@ class Companies:
             {"security_id": self._ids[company], "ex_date": self._days[row], "type": "dividend", "amount": amount}
         )
 
-    def _largest(self, universe: str, how_many: str) -> pd.DataFrame:
-        """Chosen afresh twice a year."""
+    def _memberships_of_largest(self, universe: str, how_many: str) -> pd.DataFrame:
+        """Return the memberships of a universe of the largest companies, chosen afresh twice a year."""
         starts = np.arange(0, len(self._days), 126)
         size = np.where(
             (starts[:, None] >= self._first) & (starts[:, None] < self._stop), self._size * self._growth[starts], 0
@@ -137,10 +149,12 @@ class Companies:
         return pd.DataFrame({"universe": universe, **spells})
 
     def _statements(self) -> pd.DataFrame:
+        """Return an annual statement for each company and year, in line with its size."""
         ends = pd.date_range(pd.Timestamp(self._days[0]) - pd.DateOffset(years=4), self._days[-1], freq="YE")
         rows, shape = np.maximum(self._days.searchsorted(ends.to_numpy(), "right") - 1, 0), (len(ends), self._count)
 
         def around(centre: float, spread: float) -> Any:
+            """Return random figures near `centre`, which differ more between companies than between years."""
             return self._random.normal(centre, spread, self._count) + self._random.normal(0, spread / 3, shape)
 
         revenue = self._size * self._growth[rows] ** 0.6 * np.exp(around(-0.7, 0.4))
@@ -160,7 +174,10 @@ class Companies:
         return table[table["published_on"] <= self._days[-1]]
 
     def _vendor_scores(self) -> pd.DataFrame:
-        """Only for the last years, so that both bases show."""
+        """Return vendor scores that follow each company's trend.
+
+        Only the last years have any, so that both bases show.
+        """
         rows = np.arange(
             self._days.searchsorted(np.datetime64(self._settings["vendor_scores_from"])), len(self._days), 10
         )
@@ -175,7 +192,7 @@ class Companies:
         return pd.DataFrame({"date": self._days[rows[day]], "security_id": self._ids[company], **scores})
 
     def _holdings(self) -> pd.DataFrame:
-        """Each year's ten largest, as an example of a supplied index."""
+        """Return each year's ten largest companies, as an example of a supplied index."""
         baskets = []
         for row in range(1, len(self._days), 252):
             size = np.where((self._first < row) & (self._stop > row), self._size * self._growth[row - 1], 0)

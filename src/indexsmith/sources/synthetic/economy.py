@@ -1,4 +1,4 @@
-"""What all made-up securities share: the days, the market's moves, and the rates."""
+"""This module makes up what all the synthetic securities share: the days, the market's moves, and the rates."""
 
 from typing import Any
 
@@ -10,6 +10,8 @@ from indexsmith.core.trading_days import TradingCalendar
 
 
 class Economy:
+    """The economy holds the trading days, the market's returns and the random generator of the built-in market."""
+
     def __init__(self, settings: dict[str, Any], random: np.random.Generator) -> None:
         self.settings, self.random = settings, random
         first, last = settings["first_date"], settings["last_date"]
@@ -23,17 +25,19 @@ class Economy:
         self.canadian_dollar = 0.85 * np.exp(np.cumsum(0.003 * random.standard_normal(len(self.days))))
 
     def slow_noise(self, columns: int, span: int) -> Floats:
-        """Standard normal at every `span`th day, and in a straight line between."""
+        """Return noise that drifts slowly: standard normal at every `span`th day, and in a straight line between."""
         knots = self.random.standard_normal((len(self.days) // span + 2, columns))
         knot, past = np.divmod(np.arange(len(self.days)), span)
         return knots[knot] + (knots[knot + 1] - knots[knot]) * (past / span)[:, None]
 
     def prices(self, ids: Texts, close: Floats, volume: Floats, listed: Flags) -> pd.DataFrame:
+        """Return panels of closes and volumes as rows of `prices`, for the days on which each security is listed."""
         day, security = listed.nonzero()
         columns = {"date": self.days[day], "security_id": ids[security]}
         return pd.DataFrame(columns | {"close": close[listed].round(4), "volume": volume[listed].round()})
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables of exchange, financing and withholding rates, by name."""
         withholding = self.settings["withholding"]
         financing = np.maximum(2 + 1.5 * self.slow_noise(1, 500)[:, 0], 0.1)
         return {

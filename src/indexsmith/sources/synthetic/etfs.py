@@ -1,4 +1,4 @@
-"""Made-up exchange-traded funds in each HANDL category."""
+"""This module makes up exchange-traded funds in each HANDL category."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ _SPONSORS = ("Arvelo", "Brinmoor", "Caldrith", "Dunvarra")
 
 
 def fund_tables(economy: Economy) -> dict[str, pd.DataFrame]:
+    """Return the made-up funds' input tables, by name."""
     random, days, kinds = economy.random, economy.days, economy.settings["funds"]
     kind = np.repeat(np.arange(len(kinds)), [count for count, _, _ in kinds.values()])
     category = np.array(list(kinds), object)[kind]
