@@ -99,7 +99,8 @@ class Auditor:
         if self._process is None:
             # -P keeps the working directory, and a user's own modules in it, off the import path.
             command = [sys.executable, "-P", "-m", "indexsmith.audits.expectations"]
-            command += [str(self._data_docs)] if self._data_docs else []
+            if self._data_docs:
+                command.append(str(self._data_docs))
             self._process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors
             )

@@ -35,11 +35,11 @@ def rank_by_effect(market: Market, histories: Mapping[str, History], found: pd.D
     The effect is that on the index which the finding touches most.
     """
     found = found.reindex(columns=[*FINDING_COLUMNS, *EFFECT_COLUMNS, "stage"]).reset_index(drop=True)
-    reach, named = _CellsInDoubt(market, found, None, _DAYS_RANKED), found["index_id"].to_numpy(object)
-    effect, touched = np.where(reach.whole, found["size"], 0.0), named.copy()
+    in_doubt, named = _CellsInDoubt(market, found, None, _DAYS_RANKED), found["index_id"].to_numpy(object)
+    effect, touched = np.where(in_doubt.whole, found["size"], 0.0), named.copy()
     anywhere = pd.isna(named)
     for index_id in sorted(histories):
-        own = reach.effects(histories[index_id]) * (anywhere | (named == index_id)) * ~reach.whole
+        own = in_doubt.effects(histories[index_id]) * (anywhere | (named == index_id)) * ~in_doubt.whole
         touched[own > effect], effect = index_id, np.maximum(effect, own)
     found = found.assign(acknowledged=_acknowledged(market, found), effect=effect, index_id=touched)
     order = found.assign(severity=found["severity"].map({"error": 0, "warning": 1, "info": 2})).sort_values(
@@ -67,16 +67,16 @@ def effects_on_entry(market: Market, index_id: str, history: History, ranked: pd
     for basket in (each.basket for each in (*history.decisions, *history.followed)):
         if not (basket and basket.effective in rows):
             continue
-        day, eve = axes.date(basket.effective), basket.effective - 1
-        entering = set(market.ids[np.setdiff1d(history.held_on(basket.effective), history.held_on(eve))])
+        day, day_before = axes.date(basket.effective), basket.effective - 1
+        entering = set(market.ids[np.setdiff1d(history.held_on(basket.effective), history.held_on(day_before))])
         concerned = [tuple(entering.intersection(each)) for each in _securities_concerned(ranked)]
         begins = _first_given(ranked["date"], np.datetime64(market.first_date))
         first, last = axes.rows_on_or_after(begins), axes.rows_on_or_after(_first_given(ranked["until"], begins))
-        set_at = eve - 1 if basket.reference is None else basket.reference
-        bears = (ranked["kind"].isin(_OF_A_CLOSE) & (last >= eve)) | (
+        set_at = day_before - 1 if basket.reference is None else basket.reference
+        bears = (ranked["kind"].isin(_OF_A_CLOSE) & (last >= day_before)) | (
             ranked["kind"].isin(_OF_SHARES) & (first > set_at)
         )
-        bears = bears.to_numpy() & (first <= eve) & np.array([bool(each) for each in concerned], bool)
+        bears = bears.to_numpy() & (first <= day_before) & np.array([bool(each) for each in concerned], bool)
         if bears.any():
             moved = ranked.assign(securities=concerned, level_date=day, until=day)[bears]
             sizes[bears] = np.maximum(sizes[bears], effects(market, index_id, history, moved))
@@ -104,7 +104,7 @@ class _CellsInDoubt:
         if most_days:  # What is still to come is ranked by today's weights.
             first = np.minimum(first, last)
         first = np.maximum(first, axes.rows_on_or_after(np.array([since or market.first_date], "datetime64[D]")))
-        spans = np.maximum(last - first + 1, 0) * (self._sizes > 0)
+        spans = np.where(self._sizes > 0, np.maximum(last - first + 1, 0), 0)
         self.whole: Flags = counts == 0
         self._whole_until = np.where(self.whole & (spans > 0), last, -1)
 
@@ -162,11 +162,12 @@ def _expand_counts(counts: Ints) -> tuple[Ints, Ints]:
 
 def _dollar_prices(market: Market, rows: Ints, securities: Ints) -> tuple[Floats, Floats]:
     """Return the opening price and the close of each security on its row, in US dollars."""
-    events, eve, currency = market.adjustments, np.maximum(rows - 1, 0), market.fx.code[securities]
-    opening, width = market.close[eve, securities], len(market.ids)
+    events, day_before, currency = market.adjustments, np.maximum(rows - 1, 0), market.fx.code[securities]
+    opening, width = market.close[day_before, securities], len(market.ids)
     record = pd.Index(events.row * width + events.security).get_indexer(rows * width + securities)
     opening[record >= 0] = events.opening[record[record >= 0]]
-    return opening * market.fx.panel[eve, currency], market.close[rows, securities] * market.fx.panel[rows, currency]
+    rates = market.fx.panel
+    return opening * rates[day_before, currency], market.close[rows, securities] * rates[rows, currency]
 
 
 def _acknowledged(market: Market, found: pd.DataFrame) -> Flags:

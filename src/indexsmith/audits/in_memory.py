@@ -33,7 +33,8 @@ class TrialCalculation:
                 self.skipped[index_id] = str(error)
                 continue
             self.histories[index_id] = calculation.history
-            self._calculations += [calculation] if market.inputs.suites else []
+            if market.inputs.suites:
+                self._calculations.append(calculation)
             self._found.setdefault("levels", []).extend(calculation.history.findings)
             for stage, sheets in calculation.sheets.items():
                 self._found.setdefault(stage, []).extend(stages.findings_of(index_id, sheets))

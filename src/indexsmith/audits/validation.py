@@ -122,9 +122,10 @@ def _library_expectation(expectation: Expectation, number: int, rows: pd.DataFra
     if expectation.type not in (known := list_registered_expectation_implementations()):
         nearest = suggestion(expectation.type, known)
         raise ValueError(f"there is no such expectation. {nearest if nearest.endswith('?') else 'Correct its type'}")
-    for column in _columns(expectation) if expectation.type.startswith(("expect_column_", "expect_compound")) else ():
-        if column not in rows and expectation.type != "expect_column_to_exist":
-            raise ValueError(f"there is no column {column!r}. {suggestion(str(column), rows.columns)}")
+    if expectation.type.startswith(("expect_column_", "expect_compound")):
+        for column in _columns(expectation):
+            if column not in rows and expectation.type != "expect_column_to_exist":
+                raise ValueError(f"there is no column {column!r}. {suggestion(str(column), rows.columns)}")
     return get_expectation_impl(expectation.type)(
         **expectation.arguments,
         description=expectation.description,

@@ -16,13 +16,13 @@ class DatedRows:
         """Index rows by their keys and first days. A blank `valid_from` is the beginning of time."""
         self.keys = keys
         self.valid_from: Dates = np.where(np.isnat(valid_from), BEGINNING, valid_from.astype("datetime64[D]"))
-        stamps = _sort_keys(keys, self.valid_from)
-        order = stamps.argsort(kind="stable")
-        self._stamps, self._order = stamps[order], np.append(order, -1)
+        sort_keys = _sort_keys(keys, self.valid_from)
+        order = sort_keys.argsort(kind="stable")
+        self._sorted_keys, self._order = sort_keys[order], np.append(order, -1)
 
     def at(self, keys: Ints, days: Dates | np.datetime64) -> Ints:
         """Return the position of the row in force for each key and day, or -1 before a key's first."""
-        found = self._order[self._stamps.searchsorted(_sort_keys(keys, days), "right") - 1]
+        found = self._order[self._sorted_keys.searchsorted(_sort_keys(keys, days), "right") - 1]
         return np.where(np.append(self.keys, -1)[found] == keys, found, -1)
 
 

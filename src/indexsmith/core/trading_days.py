@@ -18,6 +18,7 @@ TRADING_DAYS_A_YEAR = 252
 
 
 def _now() -> dt.datetime:
+    """Return the date and time in New York."""
     return dt.datetime.now(NEW_YORK)
 
 
@@ -30,7 +31,9 @@ def last_close(now: dt.datetime | None = None) -> dt.date:
     """Return the last trading day whose close is over in New York."""
     now = (now or _now()).astimezone(NEW_YORK)
     days = TradingCalendar.around(now.year, now.year)
-    return days.on_or_before(now.date() - dt.timedelta(days=now.time() < _closing_time(now.date())))
+    if now.time() < _closing_time(now.date()):
+        return days.on_or_before(now.date() - dt.timedelta(days=1))
+    return days.on_or_before(now.date())
 
 
 def _closing_time(day: dt.date) -> dt.time:

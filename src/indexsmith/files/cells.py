@@ -136,7 +136,8 @@ def _read_numbers(cells: pa.ChunkedArray, reader: NumberReader) -> tuple[pa.Chun
         outside = pc.or_(pc.less(numbers, lowest), pc.greater(numbers, highest)).fill_null(False)
         infinite = pc.is_inf(numbers).fill_null(False)
         rules = [(infinite, "must be a finite number")]
-        rules += [(pc.and_not(outside, infinite), f"must be {bounds.description}")] if bounds else []
+        if bounds:
+            rules.append((pc.and_not(outside, infinite), f"must be {bounds.description}"))
         for broken, message in rules:
             if len(positions := np.flatnonzero(broken.to_numpy())):
                 faults.append(Fault(reader.column.name, positions, message, cells))

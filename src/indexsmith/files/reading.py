@@ -77,6 +77,7 @@ def frame_rows(frame: pd.DataFrame, table: Table, options: ReadOptions) -> Rows:
         frame = pd.concat([index.drop(columns=frame.columns, errors="ignore"), frame.reset_index(drop=True)], axis=1)
 
     def load(positions: Sequence[int]) -> list[pa.ChunkedArray]:
+        """Return the frame's columns at these positions."""
         return [_from_series(frame.iloc[:, position]) for position in positions]
 
     return typed_rows(
@@ -110,6 +111,7 @@ def _with_partition_keys(sheet: RawSheet, path: Path, table: Table) -> RawSheet:
     }
 
     def load(positions: Sequence[int]) -> list[pa.ChunkedArray]:
+        """Return the columns at these positions, from the file or from its folders' names."""
         in_file = [position for position in positions if position not in added]
         columns = dict(zip(in_file, sheet.load(in_file), strict=True)) | added
         return [columns[position] for position in positions]

@@ -178,7 +178,8 @@ class Rows:
             if column.kind == "flag" and defaults:
                 return np.full(len(self), bool(blank))
             cells = np.full(len(self), None, {"date": "datetime64[ns]", "number": "float"}.get(column.kind, "object"))
-            cells[: len(self) if blank else 0] = blank
+            if blank:
+                cells[:] = blank
             return cells
         given = self.values[column.name]
         if column.kind == "text":

@@ -125,11 +125,13 @@ def _csv_blocks(table: pa.Table) -> Iterator[bytes]:
 
 
 def _write_csv(table: pa.Table, path: Path, name: str) -> None:
+    """Write a table as a CSV file."""
     with path.open("wb") as file:
         file.writelines(_csv_blocks(table))
 
 
 def _write_parquet(table: pa.Table, path: Path, name: str) -> None:
+    """Write a table as a Parquet file."""
     import pyarrow.parquet as pq
 
     with path.open("wb") as file:

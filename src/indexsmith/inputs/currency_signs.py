@@ -59,12 +59,12 @@ def with_signs_read(rows: Rows, table: Table, quoted_in: Mapping[str, str], spel
                     f"read in {currency}, as {security} is quoted. Convert it, or correct the currency in securities"
                 )
                 date = rows.values["date"][position].as_py() if rows.has("date") else None
-                rows.findings.append(Finding("other_currency", message, security, date, size=float(date is not None)))
+                rows.findings.append(Finding("other_currency", message, security, date, size=1.0 if date else 0.0))
     if stated is None:
         return rows
     currencies = pc.dictionary_encode(pa.array(stated, pa.string()))
-    values = rows.values.drop_columns(["currency"] * rows.has("currency")).append_column("currency", currencies)
-    return replace(rows, values=values)
+    values = rows.values.drop_columns("currency") if rows.has("currency") else rows.values
+    return replace(rows, values=values.append_column("currency", currencies))
 
 
 def _currencies_of_signs(signs: pd.Series, taken_as: pd.Series) -> pd.Series:

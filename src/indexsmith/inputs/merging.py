@@ -54,8 +54,8 @@ def valid_rows(layers: Layers, table: Table, report: Report) -> list[list[Rows]]
                 rows, found = set_aside_faults(rows, ~corrected & ~rows.faulty(*table.keys, DELETED.name))
                 report.set_aside += found
             for fault in rows.faults:
-                if len(standing := fault.positions[~corrected[fault.positions]]):
-                    report.problems += rows.problems(replace(fault, positions=standing))
+                if len(uncorrected := fault.positions[~corrected[fault.positions]]):
+                    report.problems += rows.problems(replace(fault, positions=uncorrected))
             sound[-1].append(rows.where(~rows.faulty()) if rows.faults else replace(rows, cells={}))
             if rows.faults and table.name == "prices":
                 volumes.append(rows.where(corrected & ~rows.blank("volume") & rows.blank("close")))

@@ -96,8 +96,10 @@ def other_place(rows: pd.DataFrame, others: pd.DataFrame) -> list[str]:
 
 def problems_in(rows: pd.DataFrame, column: str, message: str) -> list[Problem]:
     """Return one problem for each of these rows of an input table. `message` may name their columns in braces."""
+    if not len(rows):
+        return []
     problems = []
-    for row in rows.to_dict("records") if len(rows) else ():
+    for row in rows.to_dict("records"):
         shown = {name: cell.date() if isinstance(cell, pd.Timestamp) else cell for name, cell in row.items()}
         value = "" if pd.isna(row[column]) else str(shown[column])
         problems.append(Problem(message.format(**shown), row["_file"], int(row["_row"]), column, value))

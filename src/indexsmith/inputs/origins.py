@@ -38,7 +38,9 @@ class Origins:
     def of(self, row: int, column: int) -> tuple[str, int] | None:
         """Return the file and row number of one cell's price, or None if no row gave it."""
         position = int(self.positions[row, column]) - 1
-        for file, numbers, _ in self._files if position >= 0 else ():
+        if position < 0:
+            return None
+        for file, numbers, _ in self._files:
             if position < len(numbers):
                 return file if isinstance(file, str) else file.labels[file.codes[position]], int(numbers[position])
             position -= len(numbers)

@@ -40,6 +40,7 @@ def read_suite(path: Path) -> OwnSuite:
     """Return the suite in a file, and refuse it if its shape is wrong. Great Expectations checks the rest."""
 
     def refusal(message: str) -> InputError:
+        """Return an error about this file."""
         return InputError(Problem(message, str(path)))
 
     try:

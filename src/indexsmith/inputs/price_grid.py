@@ -3,7 +3,7 @@
 1. Take out of each folder what a later one deletes.
 2. Find the days and the securities, and test them against the limits.
 3. Write each folder's rows into the grid, the later over the earlier. Fewer cells filled than rows means a repeat.
-   A row without a volume leaves the earlier one standing.
+   A row without a volume leaves the earlier one in place.
 """
 
 import datetime as dt
@@ -242,11 +242,12 @@ class _Grid:
                 seen += len(rows)
             if np.count_nonzero(filled[: self.outside]) < count:
                 clashes.append(self._report_repeats(layer, report).assign(until=seen))
-        for clash in clashes if report.set_aside is not None else ():
-            # A later folder may have settled it.
-            clash = clash[self.origins.positions.ravel()[clash["_cell"]] <= clash["until"]]
-            close.ravel()[clash["_cell"]] = np.nan
-            report.set_aside = [*(report.set_aside or ()), *set_aside_clashes(clash)]
+        if report.set_aside is not None:
+            for clash in clashes:
+                # A later folder may have settled it.
+                clash = clash[self.origins.positions.ravel()[clash["_cell"]] <= clash["until"]]
+                close.ravel()[clash["_cell"]] = np.nan
+                report.set_aside = [*(report.set_aside or ()), *set_aside_clashes(clash)]
         close[-1] = np.nan
         if volume is not None:
             volume[np.isnan(close)] = 0
@@ -286,11 +287,11 @@ class _Grid:
         frames = [no_rows(_PRICES)[columns]]
         for rows in files:
             if rows.has(symbol) or rows.has(NOTE.name):
-                stands = ~(rows.blank(symbol) & rows.blank(NOTE.name))
-                remarked = rows.where(stands)
+                has_remark = ~(rows.blank(symbol) & rows.blank(NOTE.name))
+                remarked = rows.where(has_remark)
                 cells = self._cells(remarked)
-                stands = self.origins.positions.ravel()[cells] == seen + 1 + np.flatnonzero(stands)
-                frames.append(remarked.where(stands & ~np.isnan(close.ravel()[cells])).frame(_PRICES, columns))
+                in_use = self.origins.positions.ravel()[cells] == seen + 1 + np.flatnonzero(has_remark)
+                frames.append(remarked.where(in_use & ~np.isnan(close.ravel()[cells])).frame(_PRICES, columns))
             seen += len(rows)
         frame = pd.concat([each for each in frames if len(each)] or frames[:1], ignore_index=True)
         frame["given_id"] = frame[symbol].where(frame[symbol].notna(), frame["security_id"])

@@ -36,6 +36,7 @@ def check_rows(rows: Rows, table: Table) -> None:
         frame = rows.frame(table, ["weight", "index_shares"] if table.name == "holdings" else None)
 
         def refuse(column: str, where: pd.Series, message: str) -> None:
+            """Record a fault in one column of the chosen rows, except those that delete."""
             rows.refuse(column, where.to_numpy(bool) & ~deleted, message)
 
         rule(frame, refuse)

@@ -44,6 +44,7 @@ def one_of(words: Iterable[str], aliases: Mapping[str, str] | None = None) -> Ca
     by_plain_name |= {plain_name(alias): word for alias, word in (aliases or {}).items()}
 
     def tidy(text: str) -> str | None:
+        """Return the word that a text stands for, or None for a blank. Anything else raises a ValueError."""
         if is_placeholder(text):
             return None
         if word := by_plain_name.get(plain_name(unicodedata.normalize("NFKC", text).replace("&", "and"))):

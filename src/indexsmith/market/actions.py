@@ -53,7 +53,7 @@ class Exits:
     row: Ints
     security: Ints
     price: Floats
-    """What stands as the previous close; NaN to leave at the last sale."""
+    """The price that replaces the previous close; NaN to leave at the last sale."""
     presumed: Flags
     """The price is the nominal one of a bankrupt security that did not trade."""
 

@@ -173,7 +173,7 @@ class Market:
     def membership(self, universe: str) -> Flags:
         """Return a panel that is true while a security is in the universe."""
 
-        def paint() -> Flags:
+        def fill_panel() -> Flags:
             panel = np.zeros(self.close.shape, bool)
             security, start, end = self._date_ranges("memberships", universe)
             first, last = self.axes.rows_on_or_after(start), self.axes.rows_on_or_before(end)
@@ -181,7 +181,7 @@ class Market:
                 panel[a:b, column] = True
             return panel
 
-        return self.cached(("membership", universe), paint)
+        return self.cached(("membership", universe), fill_panel)
 
     def _date_ranges(self, table: str, universe: str | None = None) -> tuple[Ints, Any, Any]:
         """Return the security, first day and last day of each exclusion, or of each membership of a universe."""

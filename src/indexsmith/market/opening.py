@@ -49,6 +49,7 @@ class _DayTerms:
         self.row, self.security = np.divmod(cells, len(axes.ids))
 
         def total(chosen: Flags, values: Floats) -> Floats:
+            """Return the sum of the chosen actions' values, for each record."""
             return np.bincount(self.record[chosen], values[chosen], len(cells)).astype(float)
 
         self.dividend = total(kind == "dividend", amount)
@@ -74,9 +75,9 @@ class _DayTerms:
         offered_in, subscription, needed, dividend = self._rights
         for offer in np.flatnonzero(np.isin(offered_in, records)):
             record, bought = offered_in[offer], self.bought[offer]
-            at, eve, own = records.searchsorted(record), self.row[record] - 1, self.security[record]
-            rate = self._fx.cross(eve, self._fx.code[bought], self._fx.code[own])
-            worth = ((price[at] if bought == own else close[eve, bought]) - dividend[offer]) * rate
+            at, day_before, own = records.searchsorted(record), self.row[record] - 1, self.security[record]
+            rate = self._fx.cross(day_before, self._fx.code[bought], self._fx.code[own])
+            worth = ((price[at] if bought == own else close[day_before, bought]) - dividend[offer]) * rate
             price[at] -= max(0.0, (worth - subscription[offer]) / (needed[offer] + 1))
         return price / self.split[records]
 

@@ -54,13 +54,13 @@ def supplied_baskets(
         # Shares dated on or before the first close are that close's, so the second day's actions apply to them.
         return replace(basket, reference=0) if dates[span.start] <= axes.days[0] else basket
 
-    # Of several baskets that fall on one trading day, the latest stands.
-    standing = dict(zip(days, map(slice, starts, [*starts[1:], len(table)]), strict=True))
+    # Of several baskets that fall on one trading day, the latest is used.
+    latest_of_day = dict(zip(days, map(slice, starts, [*starts[1:], len(table)]), strict=True))
     first_of_day = dict(zip(days[::-1], starts[::-1], strict=True))
-    baskets: dict[str, list[Basket]] = {index_id: [] for index_id, _ in standing}
-    waiting: dict[str, list[Basket]] = {index_id: [] for index_id, _ in standing}
+    baskets: dict[str, list[Basket]] = {index_id: [] for index_id, _ in latest_of_day}
+    waiting: dict[str, list[Basket]] = {index_id: [] for index_id, _ in latest_of_day}
     problems = []
-    for (index_id, row), span in standing.items():
+    for (index_id, row), span in latest_of_day.items():
         basket, unpriced = as_given(row, span), first_trade[securities[span]] >= row
         if row <= axes.last and unpriced.any():
             problems += problems_in(

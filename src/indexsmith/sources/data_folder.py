@@ -29,8 +29,8 @@ from indexsmith.inputs.settings import read_settings
 from indexsmith.inputs.single_table import checked_frame
 from indexsmith.inputs.symbols import Symbols
 
-_ELSEWHERE = "Import into another folder, and give both with --data"
-_SignsKept = Callable[[Rows, Table], Rows]
+_IMPORT_ELSEWHERE = "Import into another folder, and give both with --data"
+_KeepSigns = Callable[[Rows, Table], Rows]
 
 
 @contextmanager
@@ -135,7 +135,7 @@ class StoredTable:
     """A stored table is one table of a data folder, whose rows can be replaced and then written back to its file."""
 
     def __init__(
-        self, folder: Path, table: Table, files: Sequence[Path], options: ReadOptions, signs_kept: _SignsKept
+        self, folder: Path, table: Table, files: Sequence[Path], options: ReadOptions, keep_signs: _KeepSigns
     ) -> None:
         self.table = table
         self.path = files[0] if files else folder / f"{table.name}.csv"
@@ -145,14 +145,14 @@ class StoredTable:
             raise self._refusal("is not one CSV or Parquet file, so it cannot be added to")
         if options.decimal == "," and self.path.suffix.lower() == ".csv":
             raise self._refusal("is declared to have decimal commas, and would be written with points")
-        self.rows = self._read(options, signs_kept) if files else Rows("", pa.table({}), range(0)).as_given(table)
+        self.rows = self._read(options, keep_signs) if files else Rows("", pa.table({}), range(0)).as_given(table)
         """With all the table's columns. A blank is blank, not its default."""
 
     def _refusal(self, reason: str) -> InputError:
         """Return the error that says why this table's file cannot be added to."""
-        return InputError(Problem(f"{reason}. {_ELSEWHERE}", str(self.path)))
+        return InputError(Problem(f"{reason}. {_IMPORT_ELSEWHERE}", str(self.path)))
 
-    def _read(self, options: ReadOptions, signs_kept: _SignsKept) -> pd.DataFrame:
+    def _read(self, options: ReadOptions, keep_signs: _KeepSigns) -> pd.DataFrame:
         """Return the file's rows, with any added columns, and refuse a layout that cannot be written back."""
         headers = HeaderMatcher(self.table, options)
         sheets = read_sheets(self.path, headers.score, options, self.table.name)
@@ -166,7 +166,7 @@ class StoredTable:
             raise self._refusal("has both adjusted and unadjusted closes, so it cannot be added to")
         added = [Column(header, "text", optional=True) for header in sorted(others) if not is_nameless(header)]
         self.table = replace(self.table, columns=(*self.table.columns, *added)) if added else self.table
-        rows = signs_kept(typed_rows(sheets[0], self.table, options), self.table)
+        rows = keep_signs(typed_rows(sheets[0], self.table, options), self.table)
         self._given = [column.name for column in self.table.columns if rows.has(column.name)]
         checked = checked_frame([rows], self.table, Report())
         if all(column.default is None for column in self.table.columns):

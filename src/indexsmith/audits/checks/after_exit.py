@@ -46,8 +46,8 @@ def _exit_price(evidence: Evidence, pair: Any) -> float:
     """Return what the security leaves at, in its own currency."""
     if not math.isnan(pair["own_price exit"]):
         return pair["own_price exit"]
-    eve = pair["row exit"] - 1
-    halted = eve <= evidence.axes.last and not evidence.market.traded[eve, pair["column"]]
+    day_before = pair["row exit"] - 1
+    halted = day_before <= evidence.axes.last and not evidence.market.traded[day_before, pair["column"]]
     return 0.0 if halted and pair["type exit"] == "bankruptcy" else pair["previous exit"]
 
 

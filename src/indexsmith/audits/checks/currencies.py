@@ -39,7 +39,8 @@ def odd_rates(evidence: Evidence) -> Iterator[Finding]:
             unused[currency] = rates.iloc[0]
         elif len(rates := rates[rates["date"] <= pd.Timestamp(market.last_date)]):
             yield from _unlikely_rates(evidence, currency, rates, quoted)
-            yield from _stale_rates(evidence, currency, rates, quoted) if len(quoted) else ()
+            if len(quoted):
+                yield from _stale_rates(evidence, currency, rates, quoted)
 
     stated = market.inputs.given["securities"].dropna(subset="currency")["security_id"]
     assumed = tuple(sorted(set(market.ids[market.first_trade != NEVER]) - set(stated))) if unused else ()
@@ -79,7 +80,7 @@ def _unlikely_rates(evidence: Evidence, currency: str, rates: pd.DataFrame, quot
                 f"{evidence.place(row)}: the {currency} rate is {row['rate']:g}, and is plausible from "
                 f"{unit / most:.3g} to {unit / fewest:.3g} US dollars per unit. {advice}"
             )
-            date, size, until = row["date"].date(), float(bool(securities)), last_days[start]
+            date, size, until = row["date"].date(), 1.0 if securities else 0.0, last_days[start]
             yield Finding("unlikely_rate", message, date=date, size=size, securities=securities, until=until)
     for at, row in zip(np.flatnonzero(jumps).tolist(), records(rates.assign(change=change)[jumps]), strict=True):
         message = (

@@ -9,10 +9,10 @@ from indexsmith.core.arrays import Flags, Ints
 from indexsmith.core.findings import DAILY_MOVE, Finding
 from indexsmith.core.wording import first_few
 
-_SEVERAL = 10
+_FEWEST_MISSING = 10
 """With fewer securities than this, each gap is reported on its own."""
 _THIN_SHARE = 0.05
-_CROWD, _NEARLY_ALL = 20, 0.8
+_FEWEST_CLOSES, _NEARLY_ALL = 20, 0.8
 _RECENT_DAYS, _DAYS_BACK = 5, 20
 
 
@@ -27,7 +27,7 @@ def mostly_missing(evidence: Evidence) -> tuple[Flags, Ints, Ints]:
         given = np.count_nonzero(traded, axis=1)
         due = (begun - ended).cumsum() - given
         due[1:] = np.maximum(due[1:], given[:-1] - given[1:])
-        return (given == 0) | ((due > given) & (due >= _SEVERAL)), given, due
+        return (given == 0) | ((due > given) & (due >= _FEWEST_MISSING)), given, due
 
     return evidence.market.cached("mostly_missing", count)
 
@@ -36,7 +36,7 @@ def thin_days(evidence: Evidence) -> Iterator[Finding]:
     """Find trading days with no prices, or on which many securities lose theirs at once."""
     market, exits = evidence.market, evidence.exits
     missing, given, due = mostly_missing(evidence)
-    for row in np.flatnonzero(missing | (due >= np.maximum(_SEVERAL, _THIN_SHARE * (given + due)))).tolist():
+    for row in np.flatnonzero(missing | (due >= np.maximum(_FEWEST_MISSING, _THIN_SHARE * (given + due)))).tolist():
         date, recent = evidence.day(row), slice(max(row - int(evidence.limits.stale_days), 0), row)
         if not given[row]:
             message = (
@@ -49,7 +49,7 @@ def thin_days(evidence: Evidence) -> Iterator[Finding]:
         absent[exits["column"][exits["row"].between(recent.start, row + 1)]] = False
         lacking = np.flatnonzero(absent & (market.first_trade < row))
         new = np.count_nonzero(market.traded[row - 1, lacking])
-        if missing[row] or new >= max(_SEVERAL, _THIN_SHARE * given[row - 1]):
+        if missing[row] or new >= max(_FEWEST_MISSING, _THIN_SHARE * given[row - 1]):
             last = int((market.inputs.prices.origins.positions[row] * market.traded[row]).argmax())
             message = (
                 f"{evidence.price_place(row, last)} is this day's last: only {given[row]} of {given[row] + due[row]} "
@@ -66,7 +66,7 @@ def repeated_days(evidence: Evidence) -> Iterator[Finding]:
     Every day is compared with the one before it, and the latest or unpublished days with older ones too.
     """
     market, last = evidence.market, evidence.axes.last
-    rows = np.flatnonzero(np.count_nonzero(evidence.unchanged, axis=1) >= _NEARLY_ALL * _CROWD).tolist()
+    rows = np.flatnonzero(np.count_nonzero(evidence.unchanged, axis=1) >= _NEARLY_ALL * _FEWEST_CLOSES).tolist()
     published = [market.axes.row(day) for index_id, day in evidence.published.items() if index_id in evidence.histories]
     recent = range(max(min([last - _RECENT_DAYS, *published]) + 1, 1), last + 1)
     for row in sorted({*rows, *recent}):
@@ -76,9 +76,12 @@ def repeated_days(evidence: Evidence) -> Iterator[Finding]:
             same = both & (market.close[row] == market.close[earlier])
             if same.sum() < _NEARLY_ALL * both.sum():  # One of several files may be old: its volumes then agree too.
                 volume = market.volume
-                same &= False if volume is None else (volume[row] == volume[earlier]) & (volume[row] > 0)
-                same &= same.sum() >= max(_CROWD, _THIN_SHARE * both.sum())
-            if both.sum() >= _CROWD and len(repeats := np.flatnonzero(same)):
+                if volume is None:
+                    continue
+                same &= (volume[row] == volume[earlier]) & (volume[row] > 0)
+                if same.sum() < max(_FEWEST_CLOSES, _THIN_SHARE * both.sum()):
+                    continue
+            if both.sum() >= _FEWEST_CLOSES and len(repeats := np.flatnonzero(same)):
                 message = (
                     f"{evidence.price_place(row, repeats[0])}: {len(repeats):,} of {both.sum():,} closes are those of "
                     f"{evidence.day(earlier)}. Was that day's file sent again? Supply this day's prices"

@@ -49,7 +49,7 @@ def unusual_dividends(evidence: Evidence) -> Iterator[Finding]:
             least = 2 * _BEYOND_ANY_PATTERN if fell else _BEYOND_ANY_PATTERN
         if excess < least or (fell and is_fund):
             continue
-        told = (
+        what_is_wrong = (
             f"{evidence.place(row)}: the dividend of {value_text(row['amount'])} is {row['times']:.3g} times the usual "
             f"{row['amount'] / row['times']:.4g}, and {share:.1%} of the close, which moved {-fall:+.1%}"
         )
@@ -58,7 +58,7 @@ def unusual_dividends(evidence: Evidence) -> Iterator[Finding]:
             if fell
             else "Check the amount, its unit and its ex_date. If it is a special dividend, correct the type"
         )
-        yield evidence.about_action("unusual_dividend", f"{told}. {remedy}", row, excess)
+        yield evidence.about_action("unusual_dividend", f"{what_is_wrong}. {remedy}", row, excess)
 
 
 def totals_beside_specials(evidence: Evidence) -> Iterator[Finding]:

@@ -51,9 +51,9 @@ class Evidence:
     def actions(self) -> pd.DataFrame:
         """Return the market's actions, with the `previous` close and the `factor` by which each multiplies shares."""
         actions = self.market.actions
-        eve = np.minimum(actions["row"].to_numpy() - 1, self.axes.last)
+        day_before = np.minimum(actions["row"].to_numpy() - 1, self.axes.last)
         factor = (actions["ratio"] + (actions["type"] == "stock_dividend")).where(actions["type"].isin(SPLITS), 1.0)
-        return actions.assign(previous=self.market.close[eve, actions["column"].to_numpy()], factor=factor)
+        return actions.assign(previous=self.market.close[day_before, actions["column"].to_numpy()], factor=factor)
 
     @cached_property
     def splits(self) -> pd.DataFrame:
@@ -129,8 +129,8 @@ class Evidence:
         return float(action["ratio"] * market.close[day, company] * rate)
 
     def about_action(self, kind: str, message: str, action: Any, size: float) -> Finding:
-        """Return a warning about one action. That about an exit bears on the day before, whose close it replaces."""
-        level_date = self.day(action["row"] - (action["type"] in EXITS))
+        """Return a warning about one action. For an exit, it bears on the day before, whose close the exit replaces."""
+        level_date = self.day(action["row"] - 1 if action["type"] in EXITS else action["row"])
         size = 0.0 if math.isnan(size) else size
         return Finding(kind, message, action["security_id"], action["ex_date"].date(), size=size, level_date=level_date)
 

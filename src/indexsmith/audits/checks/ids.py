@@ -58,15 +58,18 @@ def unmatched_ids(evidence: Evidence) -> Iterator[Finding]:
     priced, described = market.inputs.prices.priced_ids, set(tables["securities"]["security_id"])
     spellings, unmatched = IdMatcher(priced), {}
     for name, table in tables.items():
-        for column in ("security_id", "other_id") if name not in _NOT_CHECKED else ():
+        if name in _NOT_CHECKED:
+            continue
+        for column in ("security_id", "other_id"):
             lacking = set(table[column].dropna().unique()) - priced if column in table else set()
             meant = {each: match for each in lacking if (match := spellings.nearest(each))}
             if name == "securities":  # A directory may well list both ABC and AB-C.
                 meant = {
                     each: match for each, match in meant.items() if match not in described or spellings.alike(each)
                 }
-            for written, rows in table[table[column].isin(meant)].groupby(column) if meant else ():
-                yield _misspelt(evidence, name, rows, written, meant[written])
+            if meant:
+                for written, rows in table[table[column].isin(meant)].groupby(column):
+                    yield _misspelt(evidence, name, rows, written, meant[written])
             if column == "security_id" and (others := lacking - meant.keys()):
                 unmatched[name] = others
 

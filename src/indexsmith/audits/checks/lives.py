@@ -47,18 +47,19 @@ def rows_outside_life(evidence: Evidence) -> Iterator[Finding]:
     """Find actions and memberships dated after a security's end, and prices long before its listing."""
     market, axes, endings = evidence.market, evidence.axes, _endings(evidence)
     gone = np.where(evidence.last_trade > market.ended, NEVER, market.ended)
-    for table in ("corporate_actions", "memberships") if len(endings) else ():
-        rows, date = evidence.tables[table], TABLES[table].dated_by
-        rows = rows[rows["security_id"].isin(endings["security_id"])]
-        rows = rows[~rows["type"].isin(EXITS)] if "type" in rows else rows
-        days_after = axes.rows_on_or_after(rows[date].to_numpy()) - gone[axes.columns(rows["security_id"])]
-        for row in records(rows[days_after > evidence.limits.stale_days].drop_duplicates("security_id")):
-            ending = endings.loc[axes.columns([row["security_id"]])[0]]
-            message = (
-                f"{evidence.place(row)} is dated after the {ending['type']} of {ending['ex_date'].date()} "
-                f"({evidence.place(ending)}), so it does nothing. Correct its date or its id"
-            )
-            yield Finding("outside_life", message, row["security_id"], row[date].date())
+    if len(endings):
+        for table in ("corporate_actions", "memberships"):
+            rows, date = evidence.tables[table], TABLES[table].dated_by
+            rows = rows[rows["security_id"].isin(endings["security_id"])]
+            rows = rows[~rows["type"].isin(EXITS)] if "type" in rows else rows
+            days_after = axes.rows_on_or_after(rows[date].to_numpy()) - gone[axes.columns(rows["security_id"])]
+            for row in records(rows[days_after > evidence.limits.stale_days].drop_duplicates("security_id")):
+                ending = endings.loc[axes.columns([row["security_id"]])[0]]
+                message = (
+                    f"{evidence.place(row)} is dated after the {ending['type']} of {ending['ex_date'].date()} "
+                    f"({evidence.place(ending)}), so it does nothing. Correct its date or its id"
+                )
+                yield Finding("outside_life", message, row["security_id"], row[date].date())
 
     listed = evidence.tables["securities"].dropna(subset="listed_on").drop_duplicates("security_id")
     columns = axes.columns(listed["security_id"])
@@ -79,20 +80,25 @@ def halted_before_bankruptcy(evidence: Evidence) -> Iterator[Finding]:
     A vendor that repeats the last close hides the halt, and the index then leaves at that close.
     """
     market, exits = evidence.market, evidence.exits
+    if market.volume is None:
+        return
     priced = exits[exits["price"].notna() & exits["index_id"].isna()]
     due = exits[(exits["type"] == "bankruptcy") & (exits["row"] <= evidence.axes.next_open)]
-    for row in records(due) if market.volume is not None else ():
-        eve, security = row["row"] - 1, row["column"]
-        volumes = market.volume[: eve + 1, security] if market.volume is not None else np.ones(1)
-        idle = not volumes[-1] and market.has_volume(eve) and evidence.unchanged[eve, security]
+    for row in records(due):
+        day_before, security = row["row"] - 1, row["column"]
+        idle = (
+            not market.volume[day_before, security]
+            and market.has_volume(day_before)
+            and evidence.unchanged[day_before, security]
+        )
         if idle and not ((priced["row"] == row["row"]) & (priced["column"] == security)).any():
             message = (
-                f"{evidence.price_place(eve, security)} repeats {row['previous']:.6g} with no volume, so the "
+                f"{evidence.price_place(day_before, security)} repeats {row['previous']:.6g} with no volume, so the "
                 f"bankruptcy in {evidence.place(row)} leaves at that price. If it was halted, take out the prices of "
                 "the days with no trade, or give the action a price"
             )
             place = row["security_id"], row["ex_date"].date()
-            yield Finding("halted_price", message, *place, size=1.0, level_date=evidence.day(eve))
+            yield Finding("halted_price", message, *place, size=1.0, level_date=evidence.day(day_before))
 
 
 def changes_of_ticker(evidence: Evidence) -> Iterator[Finding]:

@@ -42,7 +42,7 @@ def price_moves(evidence: Evidence) -> Iterator[Finding]:
     ignored = (np.abs(adjustment) > _MATERIAL) & (np.abs(raw) < np.abs(adjustment) / 4)
     reported = set()
     for n in np.flatnonzero(acts & (ignored | ~(np.abs(miss) <= math.log1p(limits.move_after_action)))):
-        told = (
+        what_is_wrong = (
             f"{evidence.action_place(row[n], security[n])}: the day's actions take the close of {previous[n]:.6g} to "
             f"{expected[n]:.6g}, but it closed at {close[n]:.6g} ({evidence.price_place(row[n], security[n])})"
         )
@@ -54,7 +54,7 @@ def price_moves(evidence: Evidence) -> Iterator[Finding]:
         else:
             kind, hint = "action_without_move", f"That is {close[n] / expected[n] - 1:+.0%}: check the action's terms"
         reported.add((row[n], security[n]))
-        yield Finding(kind, f"{told}. {hint}", market.ids[security[n]], axes.date(row[n]), size=size)
+        yield Finding(kind, f"{what_is_wrong}. {hint}", market.ids[security[n]], axes.date(row[n]), size=size)
 
     explained = set(zip(row[acts].tolist(), security[acts].tolist(), strict=True))
     for start in range(0, axes.last, 512):
@@ -76,19 +76,24 @@ def _move_text(evidence: Evidence, row: int, security: int, ratio: float) -> str
 
 def _big_move(evidence: Evidence, row: int, security: int, ratio: float) -> Finding:
     """Return the warning for a big move without an action, which names a likely unit error or missing split."""
-    market, told = evidence.market, _move_text(evidence, row, security, ratio)
+    market, what_is_wrong = evidence.market, _move_text(evidence, row, security, ratio)
     factor, kind, hint = max(ratio, 1 / ratio), "big_move", "Check the price, and look for a missing action"
     nearby = market.adjusted[max(row - 6, 0) : row + 6, security]
     undone = bool((np.abs(np.log(nearby[1:] / nearby[:-1] * ratio)) < 0.1).any())
     split = next(((new, old) for new, old in _USUAL_SPLITS if abs(math.log(factor * old / new)) < 0.05), None)
-    if any(abs(math.log(factor / unit)) < 0.15 for unit in (100, 1000, *([10] if undone else []))):
+    units = (10, 100, 1000) if undone else (100, 1000)
+    if any(abs(math.log(factor / unit)) < 0.15 for unit in units):
         kind, hint = "unit_error", "This is a likely unit error, such as cents for dollars or a slipped decimal point"
         hint += ": correct the price"
     elif split:
         new, old = split if ratio < 1 else split[::-1]
         hint = f"Is a {new}-for-{old} split missing? Add it to corporate_actions, or correct the price"
     return Finding(
-        kind, f"{told}, with no action. {hint}", market.ids[security], market.axes.date(row), size=abs(ratio - 1)
+        kind,
+        f"{what_is_wrong}, with no action. {hint}",
+        market.ids[security],
+        market.axes.date(row),
+        size=abs(ratio - 1),
     )
 
 

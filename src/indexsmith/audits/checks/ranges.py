@@ -28,9 +28,10 @@ def unlikely_values(evidence: Evidence) -> Iterator[Finding]:
             )
             date = row["date"].date() if "date" in row else None
             finding = Finding("out_of_range", message, row.get("security_id"), date)
-            yield from (name == "financing_rates" and _for_leveraged_indexes(evidence, finding, row["rate"])) or [
-                finding
-            ]
+            if name == "financing_rates" and (by_index := _for_leveraged_indexes(evidence, finding, row["rate"])):
+                yield from by_index
+            else:
+                yield finding
     statements = evidence.tables["fundamentals"]
     for column in ("shares_outstanding", "total_assets"):
         known = statements[statements[column] > 0]

@@ -31,12 +31,14 @@ def splits_of_one(evidence: Evidence) -> Iterator[Finding]:
     """Find splits that change nothing. A great many are an export's filler, and make one finding."""
     splits = evidence.splits
     idle = splits[(splits["type"] == "split") & (splits["ratio"] == 1)]
-    told = "a split with a ratio of 1 does nothing. Give the new shares per old share, such as 1.1, or take the row out"
+    what_is_wrong = (
+        "a split with a ratio of 1 does nothing. Give the new shares per old share, such as 1.1, or take the row out"
+    )
     if len(idle) > LISTED:
-        message = f"{evidence.place(idle.iloc[0])} and {len(idle) - 1:,} more: {told}"
+        message = f"{evidence.place(idle.iloc[0])} and {len(idle) - 1:,} more: {what_is_wrong}"
         yield Finding("unlikely_split", message, date=idle["ex_date"].iloc[0].date())
         return
     for row in records(idle):
         fall = evidence.fall(row["row"], row["column"])
         size = DAILY_MOVE if math.isnan(fall) else abs(fall)
-        yield evidence.about_action("unlikely_split", f"{evidence.place(row)}: {told}", row, size)
+        yield evidence.about_action("unlikely_split", f"{evidence.place(row)}: {what_is_wrong}", row, size)

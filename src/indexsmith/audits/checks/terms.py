@@ -53,9 +53,11 @@ def unlikely_prices(evidence: Evidence) -> Iterator[Finding]:
         message = (
             f"{evidence.place(row)}: the price {value_text(row['price'])} of this {kind} is {factor:.3g} times the "
             f"close of {market.ids[priced]} on {axes.date(day)}, {market.close[day, priced]:.6g}. "
-            + ("This is a likely unit error, such as cents for dollars: correct it" if in_cents else "")
-            + ("" if in_cents else "Check the figure, its unit and its currency")
         )
+        if in_cents:
+            message += "This is a likely unit error, such as cents for dollars: correct it"
+        else:
+            message += "Check the figure, its unit and its currency"
         per_share = 1 if kind in EXITS else 1 / (row["ratio"] + 1) if kind == "rights" else row["ratio"]
         doubt = min(abs(row["own_price"] - close), close if kind == "rights" else math.inf)
         yield evidence.about_action("unlikely_price", message, row, per_share * doubt / row["previous"])

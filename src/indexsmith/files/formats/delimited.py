@@ -249,6 +249,7 @@ def _records(body: bytes, delimiter: str, file: str, first_row: int) -> Iterator
     consumed: list[str] = []
 
     def lines() -> Iterator[str]:
+        """Yield each line, and keep those of the current record in `consumed`."""
         for line in io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline=""):
             consumed.append(line)
             yield line

@@ -54,10 +54,12 @@ def sheet_markup(book: zipfile.ZipFile, sheet_name: str) -> Markup:
             markup.height = max(markup.height, *map(int, rows))
             markup.width = max(markup.width, *(_column_number(each) + 1 for each in letters))
         for pattern, sign, prefix in ((_ERROR, b"#", ""), (_UNCALCULATED, b"f>", "#UNCALCULATED =")):
-            for column, row, text in pattern.findall(block) if sign in block else ():
-                markup.texts[int(row) - 1, _column_number(column)] = prefix + text.decode(errors="replace")
-        for column, row, style in styled.findall(block) if styles else ():
-            markup.formats[int(row) - 1, _column_number(column)] = styles[style]
+            if sign in block:
+                for column, row, text in pattern.findall(block):
+                    markup.texts[int(row) - 1, _column_number(column)] = prefix + text.decode(errors="replace")
+        if styles:
+            for column, row, style in styled.findall(block):
+                markup.formats[int(row) - 1, _column_number(column)] = styles[style]
     return markup
 
 

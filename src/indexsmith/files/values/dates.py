@@ -43,9 +43,10 @@ class DateReader:
         self._unordered: dict[Column, dict[AmbiguousDate, str]] = {column: {} for column in cells}
         for column, column_parts in self._parts.items():
             for part in column_parts:
-                for text in part.values.to_pylist() if isinstance(part, DistinctValues) else ():
-                    if text and isinstance(date := _parsed(trim(text)), AmbiguousDate):
-                        self._unordered[column][date] = text
+                if isinstance(part, DistinctValues):
+                    for text in part.values.to_pylist():
+                        if text and isinstance(date := _parsed(trim(text)), AmbiguousDate):
+                            self._unordered[column][date] = text
         self.order = order or options.date_order or self._decide_order()
 
     def read(self, column: Column) -> tuple[pa.ChunkedArray, list[Fault]]:

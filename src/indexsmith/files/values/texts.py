@@ -32,6 +32,7 @@ def read_texts(cells: pa.ChunkedArray, column: Column, from_csv: bool) -> tuple[
     is_identifier = column.name.endswith("_id")
 
     def read(text: str) -> str | None:
+        """Return one cell's text in its standard spelling. What the column does not allow raises a ValueError."""
         if from_csv:
             text = kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(text)) else unescaped(text)
         if not text.isascii():
@@ -47,10 +48,11 @@ def read_texts(cells: pa.ChunkedArray, column: Column, from_csv: bool) -> tuple[
 
     distinct = DistinctValues(_as_text(cells))
     results, faults = distinct.read(column.name, read, pa.string())
-    for part in parts_by_type(cells) if is_identifier else ():
-        if pa.types.is_temporal(part.type) and part.null_count < len(part):
-            message = "is a date, which a spreadsheet may have made of the identifier. Format the column as text"
-            faults.append(Fault(column.name, np.flatnonzero(part.is_valid().to_numpy()), message, part))
+    if is_identifier:
+        for part in parts_by_type(cells):
+            if pa.types.is_temporal(part.type) and part.null_count < len(part):
+                message = "is a date, which a spreadsheet may have made of the identifier. Format the column as text"
+                faults.append(Fault(column.name, np.flatnonzero(part.is_valid().to_numpy()), message, part))
     return distinct.spread_text(results), faults
 
 

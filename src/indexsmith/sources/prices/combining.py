@@ -77,7 +77,9 @@ def _check_dividends(histories: Sequence[PriceHistory], notes: Notes) -> None:
     implied = _joined_series(histories, "implied_dividends", Notes())
     for gains in (each.dividends for each in histories if each.only_gains):
         implied = implied[~implied.index.isin(gains.index)]
-    for history in histories if len(implied) else ():
+    if not len(implied):
+        return
+    for history in histories:
         ratios = (history.dividends / implied).dropna() if history.adjustment == SPLIT_ADJUSTED else no_values()
         for day, ratio in ratios[np.abs(np.log(ratios)) > np.log(1.2)].items():
             notes.add(

@@ -87,7 +87,7 @@ def price_histories(
 
 @contextmanager
 def _naming_near_miss(sheet: RawSheet, layout: Layout, notes: Notes) -> Iterator[None]:
-    """Say which column keeps a file of no known layout from being in one, whether it is refused or read."""
+    """Report the column that keeps a file from being in a known layout, whether the file is then refused or read."""
     if layout.columns or not (near := near_miss(sheet.header)):
         yield
         return
@@ -116,11 +116,12 @@ def _filled_headers(sheet: RawSheet) -> list[str]:
 
     One failed ticker leaves an empty Adj Close in a yfinance download whose closes are all adjusted.
     """
-    telling = ("adjclose", *map(header_key, TABLES["prices"].column("close").preferred))
+    close_headers = ("adjclose", *map(header_key, TABLES["prices"].column("close").preferred))
     return [
         header
         for position, header in enumerate(sheet.header)
-        if header_key(header) not in telling or not (len(sheet.numbers) and empty_cells(*sheet.load([position])).all())
+        if header_key(header) not in close_headers
+        or not (len(sheet.numbers) and empty_cells(*sheet.load([position])).all())
     ]
 
 
@@ -146,7 +147,8 @@ def _read_rows(sheet: RawSheet, layout: Layout, options: ReadOptions, notes: Not
     if rows.ratios is not None:
         slashed = np.flatnonzero(pc.match_substring(rows.ratios, "/").fill_null(False).to_numpy())
         message = "could be read either way. Write new shares for old, such as 2:1 for a split that halves the price"
-        rows.faults += [Fault("split", slashed, message, rows.ratios)] if len(slashed) else []
+        if len(slashed):
+            rows.faults.append(Fault("split", slashed, message, rows.ratios))
     report = Report()
     frame = checked_frame([rows], layout.table, report)
     if rows.has("close") and (problems := stray_dates([rows], priced_days([rows]))):

@@ -37,7 +37,10 @@ _CURRENCY = replace(TABLES["securities"].column("currency"), default=None)
 
 @dataclass(frozen=True)
 class Layout:
-    """A layout says which headers one vendor's price downloads have, and how their closes are adjusted."""
+    """A layout says which headers one vendor's price downloads have, and how their closes are adjusted.
+
+    `data/vendor_layouts.toml` explains the attributes.
+    """
 
     vendor: str
     columns: Mapping[str, str]
@@ -111,6 +114,7 @@ def with_unadjusted_close(layout: Layout, header: Sequence[str], adjustment: str
     """Return the layout with its closes chosen. An unadjusted one wins, unless the user asks for the adjusted one."""
 
     def first_of(*names: str) -> str | None:
+        """Return the file's header for the first of these names that it has, or None."""
         return next((each for name in names for each in header if header_key(each) == header_key(name)), None)
 
     close = _COLUMNS["close"]

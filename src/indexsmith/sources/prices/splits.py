@@ -10,7 +10,7 @@ from indexsmith.core.errors import InputError, Problem
 from indexsmith.sources.notes import Notes
 from indexsmith.sources.prices.price_history import AS_TRADED, IN_RANGE, PriceHistory
 
-_PLAIN_TO_SEE = np.log(1.45)
+_LEAST_VISIBLE_SPLIT = np.log(1.45)
 """A split of at least this size cannot be mistaken for a day's move."""
 
 
@@ -53,7 +53,7 @@ def as_traded(
 def _closes_show_split(closes: pd.Series, day: pd.Timestamp, ratio: float) -> bool:
     """Return whether the closes jump as the split would make them. Vendors do miss one now and then."""
     after = closes.index.searchsorted(day)
-    if not 0 < after < len(closes) or abs(np.log(ratio)) < _PLAIN_TO_SEE:
+    if not 0 < after < len(closes) or abs(np.log(ratio)) < _LEAST_VISIBLE_SPLIT:
         return False
     move = np.log(closes.iloc[after] / closes.iloc[after - 1])
     return bool(abs(move + np.log(ratio)) < abs(move) / 2)

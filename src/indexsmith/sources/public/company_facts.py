@@ -171,6 +171,7 @@ def _formulas(taxonomy: str) -> dict[str, list[list[_Term]]]:
     """Return the formulas for each figure in one accounting standard, each as a list of terms."""
 
     def terms(formula: str) -> list[_Term]:
+        """Return a formula's terms, each with its sign, its choice of names and whether it may be missing."""
         found = re.findall(r"([-+]?)([^-+]+)", formula)
         return [(-1 if sign == "-" else 1, re.findall(r"\w+", term), "?" in term) for sign, term in found]
 

@@ -42,6 +42,7 @@ class Directory:
     """ticker, and some columns of `securities`. An issuer's main ticker comes before its others."""
     date: pd.Timestamp | None = None
     weak: Sequence[str] = ()
+    """The columns in which it only fills blanks, and never changes what the folder has."""
 
 
 def directory_of(extract: Extract, notes: Notes) -> Directory:
@@ -144,7 +145,9 @@ def add_directories(directories: Sequence[Directory], date: dt.date | None, fold
         for security, facts in said.items():
             rows, now = dated.setdefault(security, {}), in_force[security]
             old = security in established
-            for name, value in facts.items() if not (old and day < latest) else ():
+            if old and day < latest:
+                continue
+            for name, value in facts.items():
                 refined = (now.get(name), value) == ("common", "reit")
                 if name in now and not refined and _keeps_known_value(name, now[name], value, directory):
                     continue

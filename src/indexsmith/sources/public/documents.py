@@ -84,8 +84,10 @@ def read_json(raw: bytes, file: str) -> Any:
     """Return the content of a JSON file, and refuse one that is too large, too deep or damaged."""
     _check_size(file, len(raw))
     text, _ = to_utf8(raw, file, ReadOptions(section=None))
-    marks = np.frombuffer(text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE), np.uint8)
-    brackets = marks[~np.logical_xor.accumulate(marks == ord('"')) & (marks != ord('"'))]
+    characters = np.frombuffer(
+        text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE), np.uint8
+    )
+    brackets = characters[~np.logical_xor.accumulate(characters == ord('"')) & (characters != ord('"'))]
     if np.where(np.isin(brackets, list(b"[{")), 1, -1).cumsum().max(initial=0) > MAX_DEPTH:
         raise InputError(Problem(f"is JSON that nests deeper than the limit of {MAX_DEPTH} levels", file))
     try:

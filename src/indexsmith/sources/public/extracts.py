@@ -46,7 +46,10 @@ _CREATED = re.compile(r"(?i)File Creation Time: *(\d\d)(\d\d)(\d{4}).*")
 
 @dataclass(frozen=True)
 class PublicLayout:
-    """A public layout says which headers one kind of download has, and which of our columns each one is."""
+    """A public layout says which headers one kind of download has, and which of our columns each one is.
+
+    `data/public_layouts.toml` explains the attributes.
+    """
 
     name: str
     kind: str
@@ -166,6 +169,7 @@ def _lists_of_records(content: Any, file: str, wanted: Callable[[Sequence[str]],
         if wanted(header):
 
             def load(positions: Sequence[int]) -> list[pa.ChunkedArray]:
+                """Return the records' values under the keys at these positions, as columns of text."""
                 cells = ([item.get(header[at]) for item in items] for at in positions)
                 return [pa.chunked_array([[None if c is None else str(c) for c in each]], "string") for each in cells]
 
@@ -189,7 +193,8 @@ def _extract(sheet: RawSheet, layout: PublicLayout, positions: dict[str, int], o
     repeats = same.sum(axis=1).to_numpy() > same.shape[1] // 2
     body = ~repeats & ~_is_margin(texts, filled)
     firsts = _texts(sheet.load([0])[0])
-    for last in np.flatnonzero(body)[-1:]:
+    if body.any():
+        last = np.flatnonzero(body)[-1]
         body[last] = not any(map(_TOTAL.fullmatch, (firsts[last], texts.iloc[last, 0])))
     if layout.kind == "holdings":  # The table ends with its last figure, and a second one may follow.
         sized = filled[:, [name in ("value", "weight") for name in texts]].any(axis=1)

@@ -50,6 +50,7 @@ class Spelling:
         """Return the spelling that a data folder's tables use."""
 
         def ids_in(*names: str) -> list[str]:
+            """Return the ids in these tables of the folder."""
             return [each for name in names for each in folder.rows(name)["security_id"].dropna().unique()]
 
         return Spelling(ids_in("prices", "securities", "fundamentals"), ids_in("memberships", "holdings"))

@@ -92,8 +92,10 @@ class Client:
                 asked = error.seconds if isinstance(error, _RefusedError) else 0
                 service.failures = 0 if isinstance(error, PartialError) else failures
                 if attempt == self._retries or asked > _LONGEST_WAIT:
-                    service.failures += not isinstance(error, PartialError)
-                    service.failures += _MOST_FAILURES_IN_A_ROW * isinstance(error, _RefusedError)
+                    if not isinstance(error, PartialError):
+                        service.failures += 1
+                    if isinstance(error, _RefusedError):  # No more requests are sent to it.
+                        service.failures += _MOST_FAILURES_IN_A_ROW
                     raise
                 time.sleep(max(asked, self._wait * 2**attempt))
                 attempt += 1

@@ -115,6 +115,7 @@ def saving(folder: DataFolder, update_tables: Callable[[], None]) -> Iterator[Ca
     due = time.monotonic() + _SAVE_SECONDS
 
     def checkpoint() -> None:
+        """Save the folder, if enough time has passed since the last save."""
         nonlocal due
         if (started := time.monotonic()) > due:
             update_tables()
@@ -178,6 +179,6 @@ def _describe_gap(priced: pd.DatetimeIndex, wanted: pd.DatetimeIndex, in_new_yor
         missing = wanted.difference(priced)
         return f"no close on {counted(len(missing), 'trading day')}, from {missing[0].date()}" if len(missing) else None
     # Another exchange keeps other holidays, so only a long silence counts.
-    marks = priced.union(wanted[:1]).union(wanted[-1:])
-    long = np.flatnonzero(marks[1:] - marks[:-1] > _LONGEST_HOLIDAY)
-    return f"no close from {marks[long[0]].date()} to {marks[long[0] + 1].date()}" if len(long) else None
+    days = priced.union(wanted[:1]).union(wanted[-1:])
+    long = np.flatnonzero(days[1:] - days[:-1] > _LONGEST_HOLIDAY)
+    return f"no close from {days[long[0]].date()} to {days[long[0] + 1].date()}" if len(long) else None

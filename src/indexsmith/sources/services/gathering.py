@@ -101,7 +101,8 @@ class _Gathering:
         self._report("Listings")
         try:
             extracts = replies.directories(self._client)
-            extracts += [replies.screener(self._client), replies.sec_tickers(self._client)] if needs.stocks else []
+            if needs.stocks:
+                extracts += [replies.screener(self._client), replies.sec_tickers(self._client)]
         except FetchError as error:
             raise IndexsmithError(f"the listings could not be fetched, and all else depends on them: {error}") from None
         spelling = Spelling.of(self._folder)
@@ -168,6 +169,7 @@ class _Gathering:
         found: list[tuple[Company, Sequence[str]]] = []
 
         def fetch_one(name: str) -> None:
+            """Fetch one issuer's statements, and keep them for the next save."""
             cik, ids = due[name]
             if not (company := replies.company(self._client, cik)).domestic:
                 raise MissingError("it files no 10-K, and so is foreign or new")
@@ -175,6 +177,7 @@ class _Gathering:
             self._check_shares(company, ids[0])
 
         def update_tables() -> None:
+            """Move the statements fetched so far into the folder's table."""
             add_statements(found, self._folder, self._notes)
             found.clear()
 
@@ -210,6 +213,7 @@ class _Gathering:
         rows: list[tuple] = []
 
         def update_tables() -> None:
+            """Move the figures fetched so far into the folder's table."""
             if rows:
                 new = pd.DataFrame(rows, columns=["date", "security_id", "category", "aum", "expense_ratio"])
                 if (new["date"] < now).any():
@@ -218,6 +222,7 @@ class _Gathering:
                 rows.clear()
 
         def fetch_one(fund: str) -> None:
+            """Fetch one fund's size and fee, and keep them for the next save."""
             figures, first = replies.fund_figures(self._client, fund), spans["min"].get(fund, now)
             rows.extend((day, fund, funds[fund], *figures) for day in (*(day for day in earlier if day < first), now))
 
@@ -232,6 +237,7 @@ class _Gathering:
             since = days.max().date()
 
         def fetch_one(_: str) -> None:
+            """Fetch the federal funds rate, and add the days that the folder lacks."""
             extract = replies.federal_funds_rate(self._client, since)
             if len(new := extract.rows[~extract.rows["date"].isin(days)].dropna()):
                 add_rates(replace(extract, rows=new), self._folder, self._notes)

@@ -19,6 +19,7 @@ def directories(client: Client) -> list[Extract]:
     """Fetch Nasdaq Trader's two directories of the securities that are listed in the US."""
 
     def whole(name: str, body: bytes) -> Extract:
+        """Return the directory in a reply, and raise if the reply was cut short."""
         if (extract := _extract_of_reply(body, name, "listings")).as_of is None:  # The date is its last line.
             raise TransientError("the reply was cut short")
         return extract
@@ -48,6 +49,7 @@ def company(client: Client, cik: str) -> Company:
     name = f"CIK{cik:0>10}.json"
 
     def read(body: bytes) -> Company:
+        """Return the company in a reply, and raise if the SEC has no facts of it."""
         if (content := read_json(body, name)) == {}:
             raise MissingError("the SEC has no facts of it")
         return company_of(content, name)
@@ -59,6 +61,7 @@ def fund_figures(client: Client, ticker: str) -> tuple[float, float]:
     """Fetch a fund's assets in dollars, and its expense ratio as a fraction."""
 
     def read(body: bytes) -> tuple[float, float]:
+        """Return the fund's assets and expense ratio from a reply."""
         summary: dict[str, Any] = (json.loads(body)["data"] or {}).get("summaryData") or {}
         size, fee = (summary.get(key) or {} for key in ("AUM", "ExpenseRatio"))
         if not all(any(map(str.isdigit, str(each.get("value")))) for each in (size, fee)):
@@ -75,6 +78,7 @@ def federal_funds_rate(client: Client, start: dt.date) -> Extract:
     """Fetch the daily federal funds rate from FRED, from `start` on."""
 
     def whole(body: bytes) -> Extract:
+        """Return the rates in a reply, and raise if the reply was cut short."""
         if not body.endswith(b"\n"):  # 4.3 may be the start of 4.33.
             raise TransientError("the reply was cut short")
         return _extract_of_reply(body, "DFF", "fred")

@@ -182,12 +182,12 @@ class Companies:
             self._days.searchsorted(np.datetime64(self._settings["vendor_scores_from"])), len(self._days), 10
         )
         trend = np.log(self._growth[rows] / self._growth[np.maximum(rows - 189, 0)])
-        standing = (trend + self._random.normal(0, 0.08, trend.shape)).argsort(axis=1).argsort(axis=1) / self._count
+        percentile = (trend + self._random.normal(0, 0.08, trend.shape)).argsort(axis=1).argsort(axis=1) / self._count
         listed = (rows[:, None] >= self._first) & (rows[:, None] < self._stop)
         day, company = listed.nonzero()
         scores = {
-            "technical_attribute": np.floor(6 * standing[listed]),
-            "momentum_score": (100 * standing[listed]).round(2),
+            "technical_attribute": np.floor(6 * percentile[listed]),
+            "momentum_score": (100 * percentile[listed]).round(2),
         }
         return pd.DataFrame({"date": self._days[rows[day]], "security_id": self._ids[company], **scores})
 
