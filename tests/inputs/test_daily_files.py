@@ -109,9 +109,9 @@ def test_corrections_reach_into_a_batch(tmp_path):
 
 def test_a_file_that_changed_is_noticed_though_its_size_and_time_are_as_before(tmp_path):
     request = Request((daily(tmp_path),))
-    stamp, before = request.stamp(), (path := tmp_path / "prices" / f"{DAYS[1]}.csv").stat()
+    first_hash, before = request.files_hash(), (path := tmp_path / "prices" / f"{DAYS[1]}.csv").stat()
     assert closes(tmp_path)[DAYS[1], "A"] == 100.5
     path.write_text(path.read_text().replace("100.5", "110.5"))
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert closes(tmp_path)[DAYS[1], "A"] == 110.5
-    assert request.stamp() != stamp
+    assert request.files_hash() != first_hash
