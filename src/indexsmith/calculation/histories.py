@@ -22,7 +22,7 @@ from indexsmith.engine.levels import divisors
 from indexsmith.engine.valuation import total_flows
 from indexsmith.market.market import Market
 from indexsmith.methodologies.base import Methodology
-from indexsmith.methodologies.catalogue import BUILT_IN, find_index, indexes_of, parents_first
+from indexsmith.methodologies.catalogue import BUILT_IN, find_index, indexes_of, parents_first, parents_of
 from indexsmith.methodologies.child import ChildIndex
 from indexsmith.methodologies.index import Index
 
@@ -83,7 +83,7 @@ def has_own_reviews(market: Market, index: Index) -> bool:
 
 def with_parents(market: Market, index: Index, history: Callable[[str], History]) -> Index:
     """Return the index with its parents' histories attached, if it has any. `history` gives one by its index's id."""
-    if not isinstance(index, ChildIndex) or index.index_id in market.supplied_ids:
+    if not parents_of(index, market.supplied_ids):
         return index
     try:
         return index.given({parent: history(parent) for parent in index.parent_ids()})
@@ -102,7 +102,7 @@ def history_of(market: Market, index: Index, reviewed: Sequence[Decision]) -> Hi
     elif isinstance(index, ChildIndex):
         history = index.history(market, reviewed)
     else:
-        history = History(reviewed, index.holdings(market, reviewed))
+        history = History(reviewed, index.holdings(market, reviewed), index.followed(market, reviewed))
     if not index.holds_securities:
         return history
     _require_a_basket(market, index, history.decisions)

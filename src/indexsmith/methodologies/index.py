@@ -2,13 +2,13 @@
 
 import datetime as dt
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from indexsmith.core.findings import Finding
-from indexsmith.engine.history import Basis, Decision, ProForma
+from indexsmith.engine.history import Basis, Decision, History, ProForma
 from indexsmith.engine.holdings import SPIN_OFF_DAYS, Holding, Maintenance, daily_holdings, review_pro_forma
 from indexsmith.engine.levels import BASE_LEVEL, Variant, standard_variants
 from indexsmith.engine.valuation import Flows
@@ -111,6 +111,10 @@ class Index:
         """Return the ids of the indexes that this one is worked out from. Only a `ChildIndex` has any."""
         return ()
 
+    def given(self, parents: Mapping[str, History]) -> Self:
+        """Return the index, able to look at these histories of its parents."""
+        return self
+
     def lacks(self, market: Market) -> list[str]:
         """Return the tables that the index needs and the market does not have."""
         return ["holdings"]
@@ -122,6 +126,10 @@ class Index:
     def holdings(self, market: Market, decisions: Sequence[Decision]) -> list[Holding]:
         """Return what the index holds each day, given what its reviews decided."""
         return daily_holdings(market, [(each.basket, each.maintenance) for each in decisions if each.basket])
+
+    def followed(self, market: Market, decisions: Sequence[Decision]) -> list[Decision]:
+        """Return the changes to a parent's basket that it takes on."""
+        return []
 
     def waiting(self, market: Market, decisions: Sequence[Decision], after: int = 0) -> list[ProForma]:
         """Return the pro forma holdings of the reviews that take effect after a row."""

@@ -63,7 +63,7 @@ class Rule:
     @property
     def needs_incumbents(self) -> bool:
         """Return whether the rule treats the incumbents differently. Each review then depends on the one before."""
-        return False
+        return any(isinstance(part, Rule) and part.needs_incumbents for part in _children(self))
 
     def apply(self, context: Context, sheet: Sheet) -> Sheet:
         """Return the sheet with this rule's screens, values or workings added."""

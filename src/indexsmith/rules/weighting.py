@@ -48,7 +48,7 @@ class ScoreAgain(Rule):
     stage = "weights"
 
     def apply(self, context: Context, sheet: Sheet) -> Sheet:
-        at_selection = Context(context.market, context.review.as_selected())
+        at_selection = Context(context.market, context.review.as_selected(), context.incumbents)
         peers = apply_and_share(self.eligibility, at_selection, empty_sheet()).survivors().securities
         peers = np.union1d(peers, sheet.securities)
         scores = self.field.at(context.market, peers, context.day).values[peers.searchsorted(sheet.securities)]
