@@ -119,3 +119,38 @@ def test_the_released_plug_in_gives_the_same_index_as_the_rules_in_the_docs(smal
     assert set(old.reviews.groupby("effective_date").size()) == {25}
     pd.testing.assert_frame_equal(old.reviews, new.reviews)
     pd.testing.assert_frame_equal(old.levels, new.levels)
+
+
+def test_a_plug_in_that_changes_values_in_place_does_not_change_them_for_the_next_index():
+    @dataclass(frozen=True)
+    class Doubled(m.Field):
+        def measure(self, market, securities, day):
+            values = Counted().at(market, securities, day).values
+            values[0] *= 2
+            return values
+
+    @dataclass(frozen=True)
+    class Bonus(m.Rule):
+        needs_incumbents = True
+
+        def apply(self, context, sheet):
+            sheet.values[0] *= 2
+            return sheet
+
+    class WithBonus(ByField):
+        def rules(self):
+            return [m.Members("NQUSBLM"), m.Score(self.field), Bonus(), m.InProportion()]
+
+    market = paper.market(CLOSES)
+    indexes = ByField(index_id="X", field=Doubled()), WithBonus(index_id="X"), ByField(index_id="X")
+    weights_of_a = [indexsmith.calculate(market, each).reviews["weight"][0] for each in indexes]
+    assert weights_of_a == pytest.approx([8 / 14, 8 / 14, 4 / 10])
+
+
+def test_a_basis_keeps_the_released_name_for_adding_caveats():
+    class WithCaveat(ByField):
+        def basis(self, market, review):
+            return super().basis(market, review).but(["The closes are guesses."])
+
+    log = indexsmith.calculate(paper.market(CLOSES), WithCaveat(index_id="X")).review_log
+    assert log["basis_note"][0].endswith("The closes are guesses.")

@@ -65,6 +65,8 @@ def review_sheets(
         made = made_ahead.get(review) or _select(index, market, review, last)
         if review.selects or last:
             selected = made[-1]
+            if review not in made_ahead and not selected.infeasible:
+                index.before_weights(market, [selected.survivors()])
             weighted = _weigh(index, market, review, selected, last)
             shares = _index_shares(index, market, review, weighted)
             made += [weighted, shares]

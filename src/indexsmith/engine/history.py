@@ -28,6 +28,8 @@ class Basis:
         """Return the basis as a stand-in whose note ends with these caveats, or unchanged if there are none."""
         return Basis("stand_in", " ".join([self.note, *caveats])) if caveats else self
 
+    but = with_caveats  # Its name in version 1.1.0, which a plug-in's `basis` may call.
+
 
 CUSTOM = Basis("custom", "A user's own index, which follows no published methodology.")
 SUPPLIED = Basis("as_published", "The holdings were supplied.")

@@ -63,7 +63,7 @@ class Methodology(Index):
         return apply_rules((InProportion(), self.caps), Context(market, review), selected.as_sheet())
 
     def before_weights(self, market: Market, selections: Sequence[Candidates]) -> None:
-        """Do any work that is cheaper for many reviews at once, before the first of them is weighted."""
+        """Do any work that is cheaper for many selections at once. It is given each one before that is weighted."""
 
     def reviews(self, market: Market) -> list[Review]:
         """Return the calendar's reviews, from the end of the warm-up to the last whose reference date has prices."""

@@ -74,7 +74,7 @@ class Rule:
         return [table for part in _children(self) for table in part.lacks(market)]
 
     def prepare(self, market: Market, selections: Sequence[Candidates]) -> None:
-        """Do any work that is cheaper for many reviews at once, before the first of them is weighted."""
+        """Do any work that is cheaper for many selections at once. It is given each one before that is weighted."""
 
 
 def by_stage(rules: Iterable[Rule]) -> dict[str, tuple[Rule, ...]]:
@@ -105,6 +105,8 @@ def apply_and_share(rules: Sequence[Rule], context: Context, sheet: Sheet) -> Sh
     groups = None if sheet.groups is None or not sheet.groups.any() else tuple(sheet.groups)
     key = common, context.review, sheet.securities.tobytes(), sheet.numbers.tobytes(), groups
     shared = SharedResults.of(context.market).get_or_make(key, lambda: apply_rules(common, context, sheet))
+    if shared.values is not None:  # A plug-in's rule may change them in place.
+        shared = dataclasses.replace(shared, values=shared.values.copy())
     return apply_rules(rules[len(common) :], context, shared)
 
 

@@ -75,9 +75,10 @@ class Field:
         """Return the field's measurement of these securities on a day, from the market's cache if it is there."""
         shared = SharedResults.of(market)
         if self.is_relative:
-            return shared.get_or_make(
+            cached = shared.get_or_make(
                 (self, day, securities.tobytes()), lambda: self._measure_and_check(market, securities, day)
             )
+            return replace(cached, values=cached.values.copy())  # A plug-in may change them in place.
         known, measured = shared.get((self, day)) or (securities[:0], None)
         positions = known.searchsorted(securities)
         if measured is None or (positions == len(known)).any() or (known[positions] != securities).any():
