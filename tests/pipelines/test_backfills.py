@@ -7,6 +7,7 @@ import duckdb
 import pandas as pd
 import pytest
 
+from indexsmith.operations import ledger
 from indexsmith.pipelines import definitions_for
 from tests.support import BIN, assert_same_tables, cli, contract_tables, query, write_market
 
@@ -67,7 +68,14 @@ def test_on_changed_inputs_nothing_is_published_until_every_stale_year_is_recalc
 
 def test_definitions_of_ones_own_keep_one_home_up_to_date(small_data, tmp_path):
     job = definitions_for(tmp_path, data=[small_data], indexes=["NQFFUSQ"]).resolve_job_def("publish_indexes")
-    assert job.execute_in_process(partition_key="2024").success
+    result = job.execute_in_process(partition_key="2024")
+    assert result.success
+    made = (each.step_materialization_data.materialization for each in result.get_asset_materialization_events())
+    versions = {each.asset_key.to_user_string(): each.tags["dagster/data_version"] for each in made}
+    with duckdb.connect(tmp_path / "warehouse.duckdb") as db:
+        assert versions["inputs/prices"] == ledger.entries(db, ledger.INPUT, ["prices"])["prices"].hash
+        for step in ledger.INDEX_STEPS:
+            assert versions[f"factor_family/{step}"] == ledger.data_version(db, step, ["NQFFUSQ"])
     assert query(tmp_path, "SELECT DISTINCT index_id, min(year(date)) FROM levels GROUP BY 1").to_numpy().tolist() == [
         ["NQFFUSQ", 2017]
     ]
