@@ -65,7 +65,7 @@ class RunContext:
             raise dg.Failure(f"{error}{advice}", allow_retries=False) from None
 
     def calculate(self, index_ids: Sequence[str] = (), step: str = ledger.LEVELS, years: Collection[int] = ()) -> None:
-        """Work out all that is stale; or in a backfill, only this step of these indexes."""
+        """Work out all that is stale. A backfill does only this step of these indexes, and a stage only for `years`."""
         if self.is_backfill:
             self.run.recalculate(index_ids, step, years)
         else:

@@ -67,7 +67,10 @@ def calculate(market: Market, index: str | Index) -> Result:
 
 
 def _warn_of_infeasible_reviews(calculation: Calculation) -> None:
-    """Warn unless the only infeasible reviews are a few before the start, which is usual while data begins."""
+    """Raise a Python warning if a review is infeasible after the index has started, or if most reviews are.
+
+    A few before the start are usual, while the data is too short.
+    """
     decisions = calculation.history.decisions
     infeasible = [(each.review, each.infeasible) for each in decisions if each.review and each.infeasible]
     before_start = len(list(takewhile(lambda each: each.basket is None, decisions)))

@@ -39,7 +39,7 @@ class Adjustments:
 
 
 class _DayTerms:
-    """This class sums the actions of each record by what they do to the price."""
+    """The actions of each day and security, summed by what they do to the price."""
 
     def __init__(self, actions: pd.DataFrame, axes: Axes, fx: ExchangeRates) -> None:
         kind, self._fx = pd.Categorical(actions["type"]), fx
@@ -49,7 +49,7 @@ class _DayTerms:
         self.row, self.security = np.divmod(cells, len(axes.ids))
 
         def total(chosen: Flags, values: Floats) -> Floats:
-            """Return the sum of the chosen actions' values, for each record."""
+            """Return the sum of the chosen actions' values, for each day and security that has an action."""
             return np.bincount(self.record[chosen], values[chosen], len(cells)).astype(float)
 
         self.dividend = total(kind == "dividend", amount)

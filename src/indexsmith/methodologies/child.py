@@ -48,4 +48,5 @@ class ChildIndex(Index):
         return replace(self, _parents=parents)
 
     def lacks(self, market: Market) -> list[str]:
+        """Return no tables, since it needs only its parents, which are asked for their own."""
         return []

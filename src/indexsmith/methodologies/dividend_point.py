@@ -53,8 +53,9 @@ class DividendPoint(ChildIndex):
             raise MissingInputError(
                 f"{self.index_id} needs prices as traded: {self.parent} holds fully adjusted closes"
             )
-        # Section 2.1: each day adds the parent's ordinary dividends ÷ its divisor. The total starts again from zero
-        # after the close of December's third Friday.
+        # Section 2.1: each day adds the parent's ordinary dividends ÷ its divisor, at the day before's exchange rates.
+        # Section 2.1.1: a special dividend counts only through that divisor, as the parent's `maintenance` arranges.
+        # Section 2.1.2: the total starts again from zero after the close of December's third Friday.
         years = range(market.first_date.year, market.last_date.year + 2)
         reset_rows = [axes.row(dividend_reset(axes.calendar, year)) for year in years]
         restarts = np.isin(np.arange(parent.flows.first, axes.next_open + 1) - 1, reset_rows)

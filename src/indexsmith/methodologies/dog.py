@@ -55,17 +55,22 @@ class Dog(ChildIndex, RuleBased):
     def rules(self) -> list[Rule]:
         returns = self._returns()
         return [
-            # Eligibility: the six Factor Family indexes.
+            # Index calculation: the formulas are in `engine/levels.py`, and the base date and symbols in `DOG`.
+            # Eligibility: the six Factor Family indexes. Their own rules limit the types of security.
             _Parents(self.parents, returns),
             # The one with the lowest total return over the calendar year.
             Score(returns),
             Best(1, lowest=True, tie_break=_PlaceInList(self.parents, returns.ids)),
-            # It has all the weight, and `history` replicates it.
+            # Evaluation: on `calendar`, for the sixth business day of January. The chosen parent has all the weight,
+            # and `history` replicates it.
             Equally(),
         ]
 
     def history(self, market: Market, decisions: Sequence[Decision]) -> History:
-        """Return the chosen parent's shares on each day. So its evaluations and maintenance are the Dog's too."""
+        """Return the chosen parent's shares on each day.
+
+        So the parent's own evaluations, removals, corporate actions and rebalancing are the Dog's too.
+        """
         replication = self._replication(market, decisions)
         return History(decisions, replication.holdings(), replication.followed())
 

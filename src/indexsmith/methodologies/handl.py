@@ -54,6 +54,7 @@ class Handl(RuleBased):
         ("nasdaq_100", 1, 0.075),
     )
     """Each Core category, how many funds it takes, and the weight that they share, Explore having the rest."""
+    # Core is half of the index. Bonds have 70% of it, and the two kinds of equity fund 15% each.
     core_equity: tuple[str, ...] = ("large_cap_500", "nasdaq_100")
     """The Core categories that take over each other's weight when one of them is empty."""
     explore: tuple[str, ...] = EXPLORE
@@ -81,7 +82,7 @@ class Handl(RuleBased):
     tie_break_days: int = 126
     """Funds that tie on their charts are ranked by their return over so many days."""
     borrowed: float = 0.3
-    """What the leveraged variants borrow for each unit that they own."""
+    """What the leveraged variants borrow for each unit that they own, so that 0.3 is 23% of all they hold."""
     day_count: int = 360
     """The days in a year of interest."""
     symbol_suffixes: tuple[tuple[str, str], ...] = (("leveraged_price", ""),)
@@ -103,6 +104,7 @@ class Handl(RuleBased):
         places = tuple((category, count) for category, count, _ in self.core)
         shares = tuple((category, weight) for category, _, weight in self.core)
         return [
+            # The description's leverage is in `variants`.
             # Eligibility: type, exchange, liquidity, seasoning, and the other criteria.
             Funds(),
             InCategory((*dict(places), *self.explore)),
@@ -113,7 +115,9 @@ class Handl(RuleBased):
             FundFlag("act_1940", "registered under the 1940 Act"),
             FundFlag("daily_creations", "creations and redemptions every day"),
             Selectable(self.trade_days),  # No liquidation, delisting or merger is known or pending.
-            # Selection: the largest in Core, and one fund that is not levered for each Explore category.
+            # Calendar: `calendar`. A monthly rebalance applies only the rules of weighting.
+            # Selection: the largest in Core, and one fund for each Explore category. The document bars levered funds
+            # from Explore, and we read that as meaning Core too.
             FundFlag("levered", "not levered", wanted=False),
             Score(FundSize()),
             LargestFunds(
@@ -128,7 +132,9 @@ class Handl(RuleBased):
             RankByRelativeStrength(self.explore, self.box_size, self.reversal_boxes, self.tie_break_days),
             CoreAndExplore(shares, self.core_equity, self.explore),
             InProportion(),
-            self.caps,
+            self.caps,  # The document has none, so none is set.
+            # Maintenance is that of every index (`engine/holdings.py`): a fund that leaves is not replaced, and a
+            # corporate action changes index shares and no weight.
         ]
 
     def variants(self, market: Market, flows: Flows, first_level: float) -> tuple[dict[str, Variant], list[Finding]]:

@@ -28,7 +28,7 @@ _OUR_READINGS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Laggard(RatedLargeCaps):
-    """The Laggard's methodology. `large_caps.py` has its calendar, and the parameters that it shares."""
+    """The Laggard's methodology. `large_caps.py` has the parameters that it shares, such as the count and the caps."""
 
     lowest_rating: int = 0
     highest_rating: int = 2
@@ -44,8 +44,11 @@ class Laggard(RatedLargeCaps):
             Members(self.universe, on="effective"),
             OneOf(SECURITY_TYPE, self.security_types),
             Seasoned(self.seasoning_months),
-            Selectable(self.trade_days),  # No bankruptcy, delisting or merger is known or pending.
+            # No bankruptcy, delisting or merger is known or pending. The document has this after the rating. It is
+            # first here, so that the warning about missing ratings counts only those that could be selected.
+            Selectable(self.trade_days),
             InRange(self.rating(), self.lowest_rating, self.highest_rating),
+            # Calendar: `calendar`, in `large_caps.py`. It selects and weights each April and October.
             # Selection, in three steps.
             Score(strength),
             ZScore(),
@@ -61,6 +64,8 @@ class Laggard(RatedLargeCaps):
                     self.caps,
                 ),
             ),
+            # Maintenance is that of every index (`engine/holdings.py`): one that leaves is not replaced, and a
+            # corporate action changes index shares and no weight.
         ]
 
     def basis(self, market: Market, review: Review) -> Basis:

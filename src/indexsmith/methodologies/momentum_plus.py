@@ -29,6 +29,7 @@ class MomentumPlus(RuleBased):
     calendar: ReviewCalendar = ReviewCalendar(
         months=(1, 4, 7, 10), reference="before_third_friday", reference_days=8, selects_at="month_end"
     )
+    """Section 5.1's sixth business day before the third Friday is eight calendar days before, or the close before."""
     universe: str = "NQUSBLM"
     """The universe that it selects from, and outside which a constituent is dropped at once."""
     trade_days: int = 4
@@ -48,7 +49,7 @@ class MomentumPlus(RuleBased):
     symbol_suffixes: tuple[tuple[str, str], ...] = (("price", ""), ("gross", "T"), ("net", "N"))
 
     family: ClassVar[str] = "momentum_plus"
-    every_weekday: ClassVar[bool] = True
+    every_weekday: ClassVar[bool] = True  # Section 4.
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,20 +64,21 @@ class MomentumPlus(RuleBased):
             Members(self.universe),
             Selectable(self.trade_days),  # Buyouts, agreements and withdrawn audit opinions are in `exclusions`.
             InRange(dollar_volume, min=self.min_dollar_volume),
-            BestPer(dollar_volume, "issuer"),
+            BestPer(dollar_volume, "issuer"),  # The most traded stands in for Dorsey Wright's own choice.
             Top(self.momentum(), self.leader_share, name="momentum_rank"),
         )
         return [
             *leaders,
-            # Section 2.1: the best 50 by low volatility, dividend yield or value.
+            # Section 2.1: the best 50 by low volatility, dividend yield or value. `Scoring.factor` has each.
             Score(factor),
             Best(self.count),
+            # Section 3's formulas are in `engine/levels.py`.
             # Section 5.1, at the reference date: weighted by that score, if they are still eligible.
             ScoreAgain(factor, leaders),
             StillMember(self.universe),
             Selectable(self.trade_days),
             InProportion(),
-            self.caps,
+            self.caps,  # The document has none, so none is set.
             WarnAbove(self.warn_above),
         ]
 
@@ -85,7 +87,11 @@ class MomentumPlus(RuleBased):
         return VendorScore("momentum_score", self.scoring.relative_momentum(), self.vendor)
 
     def maintenance(self) -> Maintenance:
-        """Return how the basket is kept. By section 5.2, a constituent that leaves the universe is dropped at once."""
+        """Return how the basket is kept. By section 5.2, a constituent that leaves the universe is dropped at once.
+
+        Mergers, bankruptcies and the corporate actions of sections 5.3 and 6 are as in every index
+        (`engine/holdings.py`).
+        """
         return replace(super().maintenance(), universe=self.universe)
 
     def basis(self, market: Market, review: Review) -> Basis:

@@ -159,7 +159,7 @@ def records(rows: pd.DataFrame) -> list[Any]:
 
 
 def true_runs(panel: Flags, at_least: float = 1) -> Iterator[tuple[int, int, int]]:
-    """Yield the column, first row and end row of each unbroken run of true cells in a panel."""
+    """Yield the column, first row and row after the last of each run of `at_least` true cells or more in a panel."""
     columns, rows = np.divmod(np.flatnonzero(panel), panel.shape[1])[::-1]
     order = np.argsort(columns, kind="stable")
     columns, rows = columns[order], rows[order]

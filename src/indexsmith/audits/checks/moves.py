@@ -69,7 +69,7 @@ def price_moves(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _move_text(evidence: Evidence, row: int, security: int, ratio: float) -> str:
-    """Return the start of a message about a move: the price's place, and how far it moved."""
+    """Return the start of a message about a move: the price's file and row, and how far it moved."""
     before, after = evidence.market.close[row - 1 : row + 1, security]
     return f"{evidence.price_place(row, security)}: moved {ratio - 1:+.0%}, from {before:.6g} to {after:.6g}"
 

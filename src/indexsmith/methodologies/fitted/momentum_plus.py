@@ -73,6 +73,7 @@ class FittedMomentumPlus(MomentumPlus):
     signals: BuySignals = BuySignals()
 
     def fitted_rules(self, rules: list[Rule]) -> list[Rule]:
+        """Return the rules with leaders by buy signals, value by yield and weights by rank, each if it is set."""
         if self.signals.signal_benchmark:
             rules = replace_parts(
                 rules, Top, lambda top: LeadersBySignal(self.universe, self.signals, self.momentum(), top)

@@ -104,7 +104,7 @@ def price_score(row: Sequence[str]) -> int:
 
 
 def _with_date_header(sheet: RawSheet) -> RawSheet:
-    """Return the sheet with a nameless first column called Date, if it has no other. pandas saves an index so."""
+    """Name a blank first header Date, if the sheet has no date column. That is how pandas saves an index."""
     dated = {"date", "timestamp", "datetime", "data"}.intersection(map(header_key, sheet.header))
     if not dated and sheet.header and is_nameless(sheet.header[0]):
         return replace(sheet, header=["Date", *sheet.header[1:]])
@@ -126,7 +126,7 @@ def _filled_headers(sheet: RawSheet) -> list[str]:
 
 
 def _read_rows(sheet: RawSheet, layout: Layout, options: ReadOptions, notes: Notes) -> tuple[pd.DataFrame, list[str]]:
-    """Return a download's checked rows, and which of their columns the file has."""
+    """Return a download's checked rows, and which of their columns the file has. Refuse what is not prices."""
     rows = _typed_in_layout(sheet, layout, replace(options, columns={**layout.columns, **layout.closes}))
     if adjusted := layout.closes.get("adjusted_close"):
         notes.add(Path(sheet.file).name, f"the closes are those of {layout.closes['close']!r}, and not of {adjusted!r}")

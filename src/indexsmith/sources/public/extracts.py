@@ -65,7 +65,7 @@ class PublicLayout:
 
     @cached_property
     def _keys(self) -> dict[str, list[str]]:
-        """Return the keys of the headers that may hold each column."""
+        """Return, for each of our columns, the headers that may hold it, in the plain form that `header_key` gives."""
         return {name: list(map(header_key, headers)) for name, headers in self.columns.items()}
 
     def positions(self, header: Sequence[str], keys: Mapping[str, int]) -> dict[str, int] | None:
