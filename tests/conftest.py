@@ -7,7 +7,9 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
-from tests.support import SHARED, cli, small_market, write_market
+from tests.in_process import SeparateAuditor, auditing_with
+from tests.operations.support import Desk
+from tests.support import SHARED, cli, cli_process, small_market, write_market
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -35,6 +37,13 @@ def _own_environment():
         del os.environ[name]
 
 
+@pytest.fixture(scope="session", autouse=True)
+def auditor():
+    """One Great Expectations process does all the audits of this worker. The first audit starts it."""
+    with SeparateAuditor(None) as shared, auditing_with(shared.validate):
+        yield shared
+
+
 @pytest.fixture(scope="session")
 def made_once(tmp_path_factory):
     """Makes a folder once for all the workers. Tests only read it, or copy it first."""
@@ -52,9 +61,14 @@ def made_once(tmp_path_factory):
     return folder
 
 
+@pytest.fixture
+def desk(tmp_path, auditor):
+    return Desk(tmp_path, auditor)
+
+
 @pytest.fixture(scope="session")
 def synthetic_home(made_once):
-    return made_once("synthetic-home", lambda home: cli("run", "--home", home))
+    return made_once("synthetic-home", lambda home: cli_process("run", "--home", home))
 
 
 @pytest.fixture(scope="session")

@@ -15,8 +15,12 @@ import pandas as pd
 import pytest
 
 import indexsmith
+from indexsmith.analysis.exporting import export_tables
 from indexsmith.core.trading_days import TradingCalendar
 from indexsmith.sources.synthetic import synthetic_tables
+from indexsmith.warehouse.access import reading
+from indexsmith.warehouse.home import Home
+from tests.in_process import invoke
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -29,13 +33,26 @@ BUILT_IN = [
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the real test data is not at ../shared")
 
 
+def cli(*args, status=0, **options):
+    """Run the command in this process, and check its exit status and that it shows no traceback.
+
+    `run` takes its steps without Dagster, unless `dagster=True`. The other options are `env`, `cwd` and `input`.
+    """
+    return _checked(invoke(list(map(str, args)), **options), status)
+
+
+def cli_process(*args, status=0, env=None, **options):
+    """Run and check the installed command as `cli` does, but as a process. The options are `subprocess.run`'s."""
+    done = subprocess.run(command(*args), capture_output=True, text=True, env=os.environ | (env or {}), **options)
+    return _checked(done, status)
+
+
 def command(*args):
+    """Return the installed command's words, for a test that talks to it while it runs."""
     return [str(BIN / "indexsmith"), *map(str, args)]
 
 
-def cli(*args, status=0, env=None, **options):
-    """Runs the command, and checks its exit status and that it shows no traceback."""
-    done = subprocess.run(command(*args), capture_output=True, text=True, env=os.environ | (env or {}), **options)
+def _checked(done, status):
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done
@@ -117,6 +134,16 @@ def contract_tables(home):
     """Everything that the contract's tables hold, in a fixed order."""
     names = ("levels", "divisors", "review_weights", "constituents", "restatements")
     return {name: query(home, f"FROM {name} ORDER BY ALL") for name in names}
+
+
+def exported(home, out):
+    """Return a hash of what `export` gives, without the times and ids that differ from run to run."""
+    with reading(Home(home)) as db:
+        paths = export_tables(
+            db, out, "parquet", (), ("levels", "divisors", "review_weights", "constituents", "restatements")
+        )
+    tables = [pd.read_parquet(path).drop(columns=["restated_at", "run_id"], errors="ignore") for path in paths]
+    return tuple(int(pd.util.hash_pandas_object(table).sum()) for table in tables)
 
 
 def assert_same_tables(ours, theirs):

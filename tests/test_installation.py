@@ -1,5 +1,6 @@
 """Installed away from the checkout. The dependencies are borrowed from this environment, so nothing is downloaded."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,8 @@ from tests.support import ROOT, query
 
 
 def run(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=env, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 

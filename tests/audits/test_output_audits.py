@@ -4,8 +4,8 @@ import shutil
 
 import duckdb
 
-from indexsmith.audits.auditor import Auditor
 from indexsmith.audits.output_audits import OUTPUT_AUDITS, output_findings, output_suite
+from tests.in_process import SeparateAuditor
 from tests.support import BUILT_IN, assert_same_tables, cli, contract_tables, query
 
 REVIEW = "index_id = 'NQFFUSV' AND reference_date = '2022-03-24'"
@@ -32,7 +32,7 @@ def test_each_audit_fails_on_its_own_damage(small_home, tmp_path):
     assert {name for name, _ in DAMAGE} == set(OUTPUT_AUDITS)
     with (
         duckdb.connect(shutil.copy(small_home / "warehouse.duckdb", tmp_path)) as db,
-        Auditor(tmp_path / "docs") as auditor,
+        SeparateAuditor(tmp_path / "docs") as auditor,
     ):
 
         def findings(index_ids=("NQFFUSV",)):
@@ -57,7 +57,7 @@ def test_a_broken_invariant_blocks_publication_until_a_rebuild(small_home, small
     home = shutil.copytree(small_home, tmp_path / "home")
     with duckdb.connect(home / "warehouse.duckdb") as db:
         db.execute(f"UPDATE store.constituents SET close = close * 2 WHERE {DAY}")
-    refusal = cli("run", "--data", small_data, "--home", home, status=1).stderr
+    refusal = cli("run", "--data", small_data, "--home", home, status=1, dagster=True).stderr
     assert "price_level_recomputes: NQFFUSV 2022-05-02" in refusal
     assert len(query(home, "FROM runs")) == 1
     cli("run", "--data", small_data, "--home", home, "--rebuild")

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import indexsmith
-from indexsmith.audits.auditor import Auditor
 from indexsmith.audits.in_memory import TrialCalculation
 from indexsmith.audits.input_audits import input_suite
 from indexsmith.audits.own_expectations import own_findings
+from tests.in_process import SeparateAuditor
 from tests.support import cli, holdings, prices, two_stocks, write_market
 
 D = "2025-03-04"
@@ -24,12 +24,6 @@ def with_suite(folder, name, *expectations, **more):
 
 def expect(what, severity=None, **arguments):
     return {"type": f"expect_{what}", "kwargs": arguments, **({"severity": severity} if severity else {})}
-
-
-@pytest.fixture(scope="module")
-def auditor():
-    with Auditor(None) as started:
-        yield started
 
 
 def test_failing_rows_of_input_tables_are_findings_with_their_keys(tmp_path, auditor):
@@ -90,7 +84,7 @@ def test_the_data_docs_show_a_failing_row_with_the_network_off(tmp_path, page):
     odd = "<script>alert(1)</script>"
     write_market(tmp_path, prices=prices(**{odd: [100, 50], "B": [100, 100]}), holdings=holdings(**{odd: 1, "B": 1}))
     market, docs = indexsmith.load(tmp_path), tmp_path / "$HOME? #1" / "docs"
-    with Auditor(docs) as auditor:
+    with SeparateAuditor(docs) as auditor:
         verdicts = auditor.validate(input_suite(market, TrialCalculation(market).findings()))
     assert (verdicts["big_moves"].failing_rows, verdicts["keys"].passed) == (1, True)
     assert verdicts["big_moves"].examples[0].items() >= {"security_id": odd, "date": D, "effect": 0.25}.items()

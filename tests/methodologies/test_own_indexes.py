@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import indexsmith
-from tests.support import ROOT, calculated, cli, levels_of, prices, query, trading_days, write_market
+from tests.support import ROOT, calculated, cli, cli_process, levels_of, prices, query, trading_days, write_market
 
 SETTINGS = """
     [indexes.LAG30]
@@ -119,7 +119,7 @@ def test_the_methodology_in_the_docs_works_as_a_plug_in(tmp_path, small_data):
     (installed / "entry_points.txt").write_text("[indexsmith.indexes]\nnear_high = near_high:NEAR_HIGH\n")
     env = {"PYTHONPATH": os.pathsep.join([str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])])}
 
-    cli("run", "--data", small_data, "--home", tmp_path / "home", "--index", "NEARHIGH", env=env)
+    cli_process("run", "--data", small_data, "--home", tmp_path / "home", "--index", "NEARHIGH", env=env)
     reviews = query(tmp_path / "home", "FROM review_weights")
     assert set(reviews.groupby("reference_date").size()) == {25}
     last = reviews.iloc[-1]

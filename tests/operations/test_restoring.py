@@ -10,7 +10,6 @@ import subprocess
 import duckdb
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.operations.publishing.retiring import retire
@@ -19,14 +18,13 @@ from indexsmith.operations.request import LastRun, Request
 from indexsmith.operations.restoring import restore
 from indexsmith.operations.run import dry_run
 from indexsmith.pipelines import definitions_for
-from indexsmith.pipelines.cli import main
 from indexsmith.pipelines.console import failure_reason
 from indexsmith.warehouse.access import writing
 from indexsmith.warehouse.home import Home
 from indexsmith.warehouse.integrity import checksums_match, damage_in
 from tests.operations.support import DAYS
 from tests.operations.test_shards import TOP3, run_all, set_up
-from tests.support import BIN, ROOT, cli, query
+from tests.support import BIN, ROOT, cli, cli_process, query
 
 BLOCKS_START, BLOCK_BYTES = 3 * 4096, 262_144
 
@@ -44,9 +42,7 @@ def damage_a_block_of(path, table):
 
 
 def restore_says(home, *options):
-    done = CliRunner().invoke(main, ["restore", "--home", str(home), *map(str, options)])
-    assert done.exit_code == 0, done.output
-    return done.output
+    return cli("restore", "--home", home, *options).stdout
 
 
 def test_a_launched_home_without_its_warehouse_is_left_alone_until_it_is_restored(desk):
@@ -68,7 +64,7 @@ def test_a_launched_home_without_its_warehouse_is_left_alone_until_it_is_restore
     assert "indexsmith restore" in next(failure_reason(each) for each in events if each.is_failure)
 
     assert "No run or published day is newer" in restore_says(desk.home)
-    assert LastRun.of(home).stamp != LastRun.of(home).request.files_hash()
+    assert LastRun.of(home).files_hash != LastRun.of(home).request.files_hash()
     desk.correct("2025-01-22", "A", 122)
     assert list(desk.run("2025-02-21").held) == ["TOP2"]
 
@@ -204,7 +200,7 @@ def test_a_run_that_cannot_refresh_the_snapshot_says_so_and_raises_the_alert(des
         db.execute("CREATE TABLE users_own AS SELECT hash(range) AS noise FROM range(3000000)")
     snapshot, room = home.snapshot.read_bytes(), 20_000_000
     run = "run", "--data", desk.data, "--home", desk.home
-    done = cli(*run, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+    done = cli_process(*run, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
     assert "could not be refreshed" in done.stderr and "could not be refreshed" in home.failures.read_text()
     assert home.snapshot.read_bytes() == snapshot
     desk.run(None)

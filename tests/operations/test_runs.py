@@ -181,7 +181,7 @@ def test_points_that_stand_keep_the_basis_that_they_were_published_with(small_da
 
 def test_strict_publishes_nothing_until_the_finding_is_acknowledged(tmp_path):
     data, home = two_stocks(tmp_path / "data", [100, 50]), tmp_path / "home"
-    assert "2-for-1" in cli("run", "--data", data, "--home", home, "--strict", status=1).stderr
+    assert "2-for-1" in cli("run", "--data", data, "--home", home, "--strict", status=1, dagster=True).stderr
     assert "nothing has been published" in cli("export", "--home", home, "--out", tmp_path / "out", status=1).stderr
     (data / "acknowledgements.csv").write_text(cli("check", "--data", data, "--format", "csv").stdout)
     cli("run", "--data", data, "--home", home, "--strict")

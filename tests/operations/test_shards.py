@@ -3,7 +3,6 @@
 import hashlib
 import json
 import shutil
-import subprocess
 
 import pandas as pd
 import pytest
@@ -17,8 +16,9 @@ from indexsmith.operations.record.past_runs import export_inputs, find_run, leve
 from indexsmith.operations.splitting import split_home
 from indexsmith.warehouse.access import reading
 from indexsmith.warehouse.home import Home
+from tests.killing import Entering, killed_at
 from tests.operations.support import EFFECTIVE, SETTINGS
-from tests.support import assert_same_tables, cli, command, eventually, query, write_market
+from tests.support import assert_same_tables, cli, query, write_market
 
 POINTS = '[indexes.POINTS]\nbased_on = "NQVDIVDVP"\nparent = "TOP2"\n'
 TOP3 = '[indexes.TOP3]\nbased_on = "TOP2"\ncount = 3\n'
@@ -155,9 +155,9 @@ def test_a_split_that_is_killed_changes_nothing(desk):
     desk.launched("2025-03-07")
     before = tables(desk.home, with_runs=True)
     write_market(desk.fixes, "[cluster]\nshards = 12")
-    with subprocess.Popen(command("run", "--data", desk.data, "--data", desk.fixes, "--home", desk.home)) as run:
-        eventually((desk.home / ".splitting/2").exists)
-        run.kill()
+    run = "run", "--data", desk.data, "--data", desk.fixes, "--home", desk.home
+    killed_at(Entering("indexsmith.operations.splitting.attach", call=2), *run)
+    assert (desk.home / ".splitting/2").exists()
     assert Home(desk.home).shards_or_self == [Home(desk.home)]
     assert_same_tables(tables(desk.home, with_runs=True), before)
     set_up(desk, 2)

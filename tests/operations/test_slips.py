@@ -2,13 +2,9 @@
 
 import os
 import shlex
-import signal
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 from indexsmith.core.errors import IndexsmithError
 from indexsmith.operations.publishing.retiring import retire
@@ -17,22 +13,12 @@ from indexsmith.pipelines import definitions_for
 from indexsmith.pipelines.cli import main
 from indexsmith.pipelines.console import failure_reason
 from indexsmith.warehouse.home import Home
+from tests.killing import Entering, killed_at
 from tests.operations.support import DAYS, SETTINGS
 from tests.operations.test_shards import POINTS
-from tests.support import holdings, query, write_market
+from tests.support import cli, holdings, query, write_market
 
 NOT_UTF_8 = os.fsdecode(b"Comit\xe9")
-KILLED_BEFORE_A_MANIFEST_IS_IN_PLACE = """
-import os, signal, sys
-from indexsmith.pipelines.cli import main
-
-def kill(event, arguments):
-    if event == "os.rename" and str(arguments[1]).endswith("published/2025-02-20/manifest.json"):
-        os.killpg(0, signal.SIGKILL)
-
-sys.addaudithook(kill)
-main()
-"""
 
 
 def test_an_index_that_is_still_defined_and_only_held_is_not_retired(desk):
@@ -45,8 +31,7 @@ def test_an_index_that_is_still_defined_and_only_held_is_not_retired(desk):
 
 @pytest.mark.parametrize("words", [["run"], ["retire", "TOP2"]])
 def test_a_reason_that_is_not_utf_8_is_refused_before_any_work(tmp_path, words):
-    done = CliRunner().invoke(main, [*words, "--home", str(tmp_path / "home"), "--approve", NOT_UTF_8])
-    assert done.exit_code == 2 and "not valid UTF-8" in done.output
+    assert "not valid UTF-8" in cli(*words, "--home", tmp_path / "home", "--approve", NOT_UTF_8, status=2).stderr
     assert not (tmp_path / "home").exists()
 
 
@@ -60,7 +45,7 @@ def repeated(desk, tmp_path):
     """Returns a new home, in which the last run was repeated with the options that `export --inputs` prints."""
     [[run_id]] = desk.rows("SELECT arg_max(run_id, number) FROM runs")
     export = "export", "--home", desk.home, "--run", run_id, "--inputs", "--out", tmp_path / "was"
-    words = shlex.split(CliRunner().invoke(main, list(map(str, export))).output.partition("To repeat the run: ")[2])
+    words = shlex.split(cli(*export).stdout.partition("To repeat the run: ")[2])
     asked = main.get_command(None, "run").make_context("run", words[2:]).params
     as_of = asked["as_of"] and str(asked["as_of"])
     desk.run(as_of, data=asked["data"], home=tmp_path / "new", indexes=asked["index_ids"])
@@ -95,8 +80,7 @@ def test_a_killed_run_leaves_no_temporary_file_among_the_published_ones(desk):
     desk.run("2025-02-20")
     desk.correct("2025-02-20", "A", 121)
     run = "run", "--data", desk.data, "--data", desk.fixes, "--home", desk.home, "--as-of", "2025-02-20"
-    done = subprocess.run([sys.executable, "-c", KILLED_BEFORE_A_MANIFEST_IS_IN_PLACE, *run], start_new_session=True)
-    assert done.returncode == -signal.SIGKILL
+    killed_at(Entering("os.replace", naming="published/2025-02-20/manifest.json"), *run)
     assert list((desk.home / "published").rglob(".*")) == []
     desk.run("2025-02-20")
     assert "correction-" in (desk.home / "published/2025-02-20/manifest.json").read_text()

@@ -9,6 +9,8 @@ import pytest
 
 from indexsmith.operations import ledger
 from indexsmith.pipelines import definitions_for
+from indexsmith.pipelines.instance import prepare_instance
+from indexsmith.warehouse.home import Home
 from tests.support import BIN, assert_same_tables, cli, contract_tables, query, write_market
 
 ONLY = "--index", "NQFFUSLV", "--index", "NQ7HANDL"
@@ -23,7 +25,7 @@ def desk(small_data, tmp_path):
 
 
 def backfill(home, selection, years):
-    env = os.environ | {"INDEXSMITH_HOME": str(home), "DAGSTER_HOME": str(home / "dagster")}
+    env = os.environ | {"INDEXSMITH_HOME": str(home), "DAGSTER_HOME": str(prepare_instance(Home(home)))}
     arguments = ["asset", "materialize", "-m", "indexsmith.pipelines.definitions", "--select", selection]
     return subprocess.run(
         [BIN / "dagster", *arguments, "--partition-range", years], capture_output=True, text=True, env=env, cwd=home

@@ -77,7 +77,7 @@ def test_materialize_all_then_read_a_review_and_a_failed_check_then_approve(smal
 
         cli("launch", "--home", home, "--index", LAGGARD)
         write_market(fixes, prices=close)
-        assert f"not published: {LAGGARD}" in cli("run", *folders, "--index", LAGGARD, status=3).stderr
+        assert f"not published: {LAGGARD}" in cli("run", *folders, "--index", LAGGARD, status=3, dagster=True).stderr
         config = quote("reason: The exchange confirms it")
         page.goto(f"{address}/{LOCATION}/jobs/approve/playground/setup?config={config}")
         page.get_by_role("button", name=re.compile("Launch run", re.IGNORECASE)).click()

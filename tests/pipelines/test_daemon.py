@@ -2,11 +2,11 @@
 
 import os
 import re
-import subprocess
 import sys
 
 import pandas as pd
 
+from tests.killing import Entering, killed_at
 from tests.pipelines.browsing import LOCATION, offline, serving
 from tests.support import (
     BIN,
@@ -22,10 +22,9 @@ def test_dropping_in_a_days_prices_publishes_it_and_a_refusal_raises_the_alarm(t
     data, home = two_stocks(tmp_path / "data", [100, 110]), tmp_path / "a$home?"
     (data / "prices").mkdir()
     (data / "prices.parquet").rename(data / "prices/history.parquet")
-    cli("run", "--data", data, "--home", home)
-    with subprocess.Popen(command("run", "--data", data, "--home", home), stderr=subprocess.PIPE, text=True) as killed:
-        next(line for line in killed.stderr if line.startswith("Storing"))
-        killed.kill()  # Dagster still has it as started, and only one run may go at a time.
+    cli("run", "--data", data, "--home", home, dagster=True)
+    # Dagster still has this run as started, and only one run may go at a time.
+    killed_at(Entering("indexsmith.operations.run.stage_input"), "run", "--data", data, "--home", home, dagster=True)
 
     alert = f"{sys.executable} -c \"import sys; open(sys.argv[1], 'w').write(sys.stdin.read())\" {tmp_path / 'alert'}"
     env = os.environ | {"INDEXSMITH_ON_FAILURE": alert}

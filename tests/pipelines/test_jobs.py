@@ -6,28 +6,16 @@ import re
 import dagster as dg
 import pytest
 
-from indexsmith.audits.auditor import Auditor
 from indexsmith.core.trading_days import NEW_YORK
 from indexsmith.operations.request import daemon_request
 from indexsmith.pipelines import definitions_for
 from indexsmith.pipelines.console import failure_reason
 from indexsmith.pipelines.partitions import year_range_tags
 from indexsmith.warehouse.home import Home
-from tests.operations.support import ANNOUNCED, DAYS, EFFECTIVE, REFERENCE, SETTINGS, Desk
+from tests.operations.support import ANNOUNCED, DAYS, EFFECTIVE, REFERENCE, SETTINGS
 from tests.support import query, two_stocks, write_market
 
 TWINS = {"EW": 'methodology = "basket"', "DOG": 'based_on = "NQDOG"'}
-
-
-@pytest.fixture(scope="module")
-def auditor():
-    with Auditor(None) as shared:
-        yield shared
-
-
-@pytest.fixture
-def desk(tmp_path, auditor):
-    return Desk(tmp_path, auditor)
 
 
 def launch(desk, job="publish_indexes", config=None, *, strict=False, **options):

@@ -23,7 +23,7 @@ def test_runs_are_recorded_in_postgresql(postgres_url, tmp_path, monkeypatch):
     with (instance_folder / "dagster.yaml").open("a") as settings:
         settings.write(re.search(r"```yaml\n(storage:.*?)```", (ROOT / "docs/operations.md").read_text(), re.DOTALL)[1])
 
-    cli("run", "--data", two_stocks(tmp_path / "data", [100, 110]), "--home", tmp_path / "home")
+    cli("run", "--data", two_stocks(tmp_path / "data", [100, 110]), "--home", tmp_path / "home", dagster=True)
     with dg.DagsterInstance.from_config(str(instance_folder)) as instance:
         [run] = instance.get_runs()
         assert (run.run_id, run.is_success) == (query(tmp_path / "home", "FROM runs")["run_id"][0], True)

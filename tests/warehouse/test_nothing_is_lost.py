@@ -1,7 +1,6 @@
 import os
 import resource
 import shutil
-import signal
 import subprocess
 import time
 
@@ -9,22 +8,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from indexsmith.analysis.exporting import export_tables
-from indexsmith.warehouse.access import reading
-from indexsmith.warehouse.home import Home
-from tests.support import cli, command, query, two_stocks, write_market
-
-KILLS = 20
-
-
-def exported(home, out):
-    """What `export` gives, without the times and ids that differ from run to run."""
-    with reading(Home(home)) as db:
-        paths = export_tables(
-            db, out, "parquet", (), ("levels", "divisors", "review_weights", "constituents", "restatements")
-        )
-    tables = [pd.read_parquet(path).drop(columns=["restated_at", "run_id"], errors="ignore") for path in paths]
-    return tuple(int(pd.util.hash_pandas_object(table).sum()) for table in tables)
+from tests.support import cli, cli_process, command, exported, query, two_stocks, write_market
 
 
 @pytest.fixture(scope="module")
@@ -57,41 +41,6 @@ def desk(made_once, small_data):
     return root, lambda home: run(home, root)
 
 
-def day_folders(home):
-    return {str(path.relative_to(home)): path.read_bytes() for path in home.glob("published/2024-*/*/*")}
-
-
-def test_a_run_killed_at_any_point_leaves_the_old_or_the_new_publication(desk, tmp_path):
-    root, run = desk
-    old, new = exported(root / "old", tmp_path), exported(root / "new", tmp_path)
-    assert old != new
-
-    def start(home):
-        return subprocess.Popen(
-            command(*run(home)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True
-        )
-
-    # Each step is announced on standard error. The kills are spread over the steps, and thickest while publishing.
-    points = [(step, delay) for step in ("Reading", "Storing", "Calculating", "Auditing") for delay in (0, 0.5)]
-    points += [("Publishing", 0.1 * n) for n in range(KILLS - len(points))]
-    seen = set()
-    for number, (step, delay) in enumerate(points):
-        home = shutil.copytree(root / "old", tmp_path / "home")
-        with start(home) as process:
-            next(line for line in process.stderr if line.startswith(step))
-            time.sleep(delay)
-            os.killpg(process.pid, signal.SIGKILL)
-        seen.add(exported(home, tmp_path))
-        assert seen <= {old, new}, (step, delay)
-        assert day_folders(home).items() <= day_folders(root / "new").items() | day_folders(root / "old").items()
-        if number % 4 == 3:
-            cli(*run(home))
-            assert exported(home, tmp_path) == new
-            assert day_folders(home) == day_folders(root / "new")
-            assert len(list(home.glob("published/correction-*"))) == 1
-        shutil.rmtree(home)
-
-
 def test_four_runs_at_once_take_turns_while_readers_carry_on(desk, tmp_path):
     root, run = desk
     old, new = exported(root / "old", tmp_path), exported(root / "new", tmp_path)
@@ -114,7 +63,9 @@ def test_a_full_disk_leaves_the_last_publication_and_the_next_run_works(desk, tm
     root, run = desk
     home = shutil.copytree(root / "old", tmp_path / "home")
     for room in (20_000, 3_000_000):
-        cli(*run(home), status=1, preexec_fn=lambda room=room: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+        cli_process(
+            *run(home), status=1, preexec_fn=lambda room=room: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+        )
         assert exported(home, tmp_path) in (exported(root / "old", tmp_path), exported(root / "new", tmp_path))
     cli(*run(home))
     assert exported(home, tmp_path) == exported(root / "new", tmp_path)
@@ -125,8 +76,8 @@ def test_a_notebook_that_holds_the_warehouse_is_named_and_export_still_works(des
     root, run = desk
     home = shutil.copytree(root / "old", tmp_path / "home")
     with duckdb.connect(home / "warehouse.duckdb", read_only=read_only):
-        assert f"PID {os.getpid()}" in cli(*run(home), status=1, env={"INDEXSMITH_WAIT": "1"}).stderr
-        cli("export", "--home", home, "--out", tmp_path / "out", "--table", "levels")
+        assert f"PID {os.getpid()}" in cli_process(*run(home), status=1, env={"INDEXSMITH_WAIT": "1"}).stderr
+        cli_process("export", "--home", home, "--out", tmp_path / "out", "--table", "levels")
 
 
 def test_a_warehouse_from_a_newer_release_is_refused_untouched(desk, tmp_path):

@@ -3,17 +3,16 @@
 import io
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import time
 
 import dagster as dg
 import pandas as pd
 import pytest
 
 import indexsmith
-from tests.support import ROOT, cli, command, contract_tables, query, two_stocks, write_market
+from tests.killing import Entering, Leaving, killed_at
+from tests.support import BIN, cli, contract_tables, query, two_stocks, write_market
 from tests.warehouse.releases import FORMAT_1, release
 
 MOMENTUM_PLUS = {"DWAMLV", "DWAMY", "DWAMV"}
@@ -78,13 +77,13 @@ def test_strict_survives_a_new_kind_of_warning_about_a_published_day_and_old_duc
     old_desk, tmp_path
 ):
     home = shutil.copytree(old_desk[0], tmp_path / "home")
-    assert "Warnings (1)" in cli(*old_desk[1], "--home", home).stdout
+    assert "Warnings (1)" in cli(*old_desk[1], "--home", home, dagster=True).stdout
     cli(*old_desk[1], "--home", tmp_path / "fresh", status=1)
     cli(*old_desk[1][:-1], "--home", tmp_path / "fresh")
     with dg.DagsterInstance.from_config(str(home / "dagster")) as instance:
         assert [run.is_success for run in instance.get_runs()] == [True] * 3
 
-    if not (older := ROOT / ".venv/duckdb-1.4").exists() and not os.environ.get("CI"):
+    if not (older := BIN.parent / "duckdb-1.4").exists() and not os.environ.get("CI"):
         pytest.skip("DuckDB 1.4 is not installed: `make test` does that")
     read_all = """if True:
         import sys, duckdb
@@ -99,18 +98,19 @@ def test_strict_survives_a_new_kind_of_warning_about_a_published_day_and_old_duc
         assert done.stdout == "1.4 15\n", done.stderr
 
 
-@pytest.mark.parametrize("delay", [0, 0.1, 0.25, 0.5])
-def test_a_run_killed_while_it_migrates_loses_nothing(old_desk, tmp_path, delay):
+WHILE_MIGRATING = {
+    "before the copy": Entering("indexsmith.warehouse.access.attach"),
+    "before the migrations": Entering("indexsmith.warehouse.access.migrate"),
+    "before it is in place": Entering("os.replace", naming="new.duckdb"),
+    "once it is in place": Leaving("os.replace", naming="new.duckdb"),
+}
+
+
+@pytest.mark.parametrize("point", WHILE_MIGRATING)
+def test_a_run_killed_while_it_migrates_loses_nothing(old_desk, tmp_path, point):
     home = shutil.copytree(old_desk[0], tmp_path / "home")
-    with subprocess.Popen(
-        command(*old_desk[1], "--home", home), stderr=subprocess.DEVNULL, start_new_session=True
-    ) as run:
-        while not (home / "new.duckdb").exists():
-            assert run.poll() is None
-            time.sleep(0.002)
-        time.sleep(delay)
-        os.killpg(run.pid, signal.SIGKILL)
-    if delay == 0.1:
+    killed_at(WHILE_MIGRATING[point], *old_desk[1], "--home", home)
+    if point == "before it is in place":
         cli(*old_desk[1], "--home", home)
     for table in ("levels", "restatements"):
         old = query(old_desk[0], f"FROM {table} ORDER BY ALL")
